@@ -1,0 +1,1 @@
+"""Streaming value at risk and expected shortfall."""

@@ -1,0 +1,1 @@
+"""Walk-forward runs, the tests that judge them, and the report."""

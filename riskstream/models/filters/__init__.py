@@ -1,0 +1,1 @@
+"""Recursions that forecast the scale of the next bar."""

@@ -1,0 +1,1 @@
+"""Wires the feeds, the core, the store and the server together."""
