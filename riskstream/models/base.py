@@ -1,0 +1,82 @@
+"""What every model is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from riskstream.arrays import Floats
+from riskstream.errors import FitError
+from riskstream.models.estimation import Estimate
+from riskstream.models.moves import HIGH, LOW, RETURN
+
+_FEWEST_MOVING_SHARE = 0.2  # of a model's minimum
+_FEWEST_MOVING = 10
+
+
+@dataclass(frozen=True)
+class Fit:
+    """All that a model needs to forecast, as plain arrays whose layout is the model's own."""
+
+    params: Floats  # from `estimate`; refitted rarely
+    state: Floats  # the recursion, after the window's last bar
+    table: Floats  # from an outlook to VaR and ES
+    curves: Floats  # from a loss to its probability
+    tails: dict[str, dict[str, float]] = field(default_factory=dict)  # for people, by "side.measure"
+
+
+class Model(ABC):
+    """Forecasts VaR and ES for both sides, both measures and a fixed set of levels."""
+
+    minimum_bars: int
+    needs_range = False
+
+    def __init__(self, name: str, levels: tuple[float, ...]) -> None:
+        self.name = name
+        self.levels = levels
+
+    @abstractmethod
+    def estimate(self, moves: Floats) -> Floats:
+        """The slow part of a fit: the parameters of the recursion."""
+
+    @abstractmethod
+    def fit(self, params: Floats, moves: Floats) -> Fit:
+        """The quick part: run the recursion over the window and fit the tails."""
+
+    @abstractmethod
+    def advance(self, fit: Fit, state: Floats, moves: Floats) -> Floats:
+        """Move `state` past `moves`, in place. Returns the outlook held before each of them.
+
+        A state begins with its outlook, so `state[None]` serves as the next bar's.
+        """
+
+    @abstractmethod
+    def risk(self, fit: Fit, outlooks: Floats) -> Floats:
+        """[bar, side, measure, level, VAR or ES]"""
+
+    @abstractmethod
+    def probability(self, fit: Fit, outlooks: Floats, losses: Floats) -> Floats:
+        """The chance of a loss above each of `losses`, both [bar, side, measure]."""
+
+    @abstractmethod
+    def describe(self, fit: Fit, moves: Floats) -> list[Estimate]:
+        """Parameters with their standard errors, for returns in percent."""
+
+    def check(self, moves: Floats) -> None:
+        """Raise FitError unless these bars can support a fit."""
+        if len(moves) < self.minimum_bars:
+            raise FitError(
+                f"it needs {self.minimum_bars + 1:,} bars and has {len(moves) + 1:,}; "
+                "give it more history, or shorter bars"
+            )
+        moving = np.count_nonzero(moves[:, RETURN])
+        needed = max(_FEWEST_MOVING, round(_FEWEST_MOVING_SHARE * self.minimum_bars))
+        if moving < needed:
+            raise FitError(
+                f"the close changed in only {moving} of {len(moves):,} bars, and a fit needs {needed}"
+            )
+        if self.needs_range and not np.any(moves[:, HIGH] > moves[:, LOW]):
+            raise FitError(
+                "it needs highs and lows, and every bar is a single price; use longer bars, or a "
+                "model of closes such as garch-gpd"
+            )

@@ -1,0 +1,69 @@
+"""Bars as the models see them: log moves from the reference, which is the close before.
+
+Both are plain matrices, one row a bar, so that a compiled loop takes one bar or a million.
+"""
+
+import numpy as np
+
+from riskstream.arrays import Floats, kernel
+from riskstream.terms import CLOSE, LONG, SHORT, TOUCH
+
+# Columns of a matrix of bars. Microseconds since 1970 are exact in a float until the year 2255.
+BAR_TIME, BAR_OPEN, BAR_HIGH, BAR_LOW, BAR_CLOSE, BAR_VOLUME, BAR_PARTIAL = range(7)
+
+# Columns of a matrix of moves. The first four are ln(price / reference).
+OPEN, HIGH, LOW, RETURN, LOG_VOLUME, TIME = range(6)
+PRICE_COLUMNS = 4
+COLUMNS = 6
+
+_OUTLIER = 10.0
+_CLIPPING_ROUNDS = 5
+
+
+@kernel
+def to_moves(bars: Floats, reference: float) -> Floats:
+    """A bar with no reference (NaN) and a partial bar give no move, only the next reference."""
+    moves = np.empty((len(bars), COLUMNS))
+    count = 0
+    for bar in bars:
+        if reference > 0 and not bar[BAR_PARTIAL]:
+            for column in range(PRICE_COLUMNS):
+                moves[count, column] = np.log(bar[BAR_OPEN + column] / reference)
+            # Rounded, so that the order in which sizes were summed cannot change a fit.
+            moves[count, LOG_VOLUME] = np.log1p(np.float64(np.float32(bar[BAR_VOLUME])))
+            moves[count, TIME] = bar[BAR_TIME]
+            count += 1
+        reference = bar[BAR_CLOSE]
+    return moves[:count]
+
+
+def losses(moves: Floats) -> Floats:
+    """[bar, side, measure]"""
+    result = np.empty((len(moves), 2, 2))
+    result[:, LONG, CLOSE] = -moves[:, RETURN]
+    result[:, SHORT, CLOSE] = moves[:, RETURN]
+    result[:, LONG, TOUCH] = np.maximum(-moves[:, LOW], 0)
+    result[:, SHORT, TOUCH] = np.maximum(moves[:, HIGH], 0)
+    return result
+
+
+def rescaled(moves: Floats, factor: float) -> Floats:
+    result = moves.copy()
+    result[:, :PRICE_COLUMNS] *= factor
+    return result
+
+
+def without_outliers(values: Floats) -> Floats:
+    """Clip at ten times the root mean square of what is left, so one jump cannot set the scale."""
+    for _ in range(_CLIPPING_ROUNDS):
+        limit = _OUTLIER * root_mean_square(values)
+        values = np.clip(values, -limit, limit)
+    return values
+
+
+def root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def typical_return(moves: Floats) -> float:
+    return root_mean_square(without_outliers(moves[:, RETURN]))

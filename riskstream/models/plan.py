@@ -1,0 +1,68 @@
+"""What to forecast, and how often to refit. `run` and `backtest` take their defaults from here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from riskstream.errors import InputError
+from riskstream.market.times import DAY
+from riskstream.models.base import Model
+from riskstream.models.catalogue import build_model
+
+DEFAULT_BAR = "1m"
+DEFAULT_MODELS = ("acarr-gev", "garch-gpd", "ewma-normal")
+DEFAULT_LEVELS = (0.95, 0.99, 0.999)
+
+GROWING = 0  # as a window: every bar so far
+
+# In bars: the window, and the waits between refits of the filter and of the tails.
+_INTRADAY = (20_000, 2_500, 500)
+_DAILY = (2_500, 100, 20)
+
+
+@dataclass(frozen=True)
+class Plan:
+    bar: int
+    models: tuple[Model, ...]
+    levels: tuple[float, ...]
+    horizons: tuple[str, ...]
+    window: int
+    refit: int
+    tail_refit: int
+
+
+def make_plan(
+    bar: int,
+    models: Sequence[str] | None = None,
+    levels: Sequence[float] | None = None,
+    window: int | None = None,
+    refit: int | None = None,
+    tail_refit: int | None = None,
+) -> Plan:
+    """None takes the default."""
+    checked = tuple(sorted({check_level(level) for level in levels or DEFAULT_LEVELS}))
+    built = tuple(build_model(name, checked) for name in dict.fromkeys(models or DEFAULT_MODELS))
+    usual_window, usual_refit, usual_tail_refit = _DAILY if bar >= DAY else _INTRADAY
+    for name, bars in (("refit", refit), ("tail_refit", tail_refit)):
+        if bars is not None and bars < 1:
+            raise InputError(f"{name} must be 1 bar or more, not {bars}")
+    if window is not None and window < 0:
+        raise InputError(f"window must be a number of bars, or 0 to let it grow, not {window}")
+    if window is None:
+        window = max(usual_window, *(model.minimum_bars for model in built))
+    refit = refit or usual_refit
+    return Plan(bar, built, checked, ("1bar",), window, refit, min(tail_refit or usual_tail_refit, refit))
+
+
+def check_level(level: float) -> float:
+    if not 0.5 <= level <= 0.999999:
+        raise InputError(
+            f"level {level:g} is out of range; give the confidence as a fraction from 0.5 to "
+            "0.999999, such as 0.99"
+        )
+    return float(level)
+
+
+def window_problem(plan: Plan, model: Model) -> str | None:
+    if plan.window == GROWING or plan.window >= model.minimum_bars:
+        return None
+    return f"it needs a window of {model.minimum_bars:,} bars or more, not {plan.window:,}"

@@ -1,0 +1,76 @@
+"""When a fit falls due, and carrying it out."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskstream.arrays import Floats
+from riskstream.errors import FitError
+from riskstream.models.base import Fit, Model
+from riskstream.models.plan import GROWING, Plan
+
+_GROWTH = 1.5
+
+
+class Schedule:
+    """Due dates, as counts of an instrument's own moves.
+
+    The first fit is due at the model's minimum. A young history is refitted each time it has grown
+    by half. The regular refits are staggered by a hash of the symbol.
+    """
+
+    def __init__(self, plan: Plan, model: Model, symbol: str) -> None:
+        self._refit, self._tail_refit = plan.refit, plan.tail_refit
+        self._stagger = zlib.crc32(symbol.encode())
+        self._early = [model.minimum_bars]
+        while self._early[-1] * (_GROWTH - 1) < min(plan.refit, plan.window or plan.refit):
+            self._early.append(round(self._early[-1] * _GROWTH))
+
+    def latest(self, count: int) -> tuple[int, int]:
+        """The last due dates up to `count`: of the parameters, and of the tails."""
+        early = max(due for due in self._early if due <= count)
+        parameters = max(early, count - (count + self._stagger) % self._refit)
+        return parameters, max(parameters, count - (count + self._stagger) % self._tail_refit)
+
+    def after(self, count: int) -> int:
+        regular = (count + n - (count + self._stagger) % n for n in (self._refit, self._tail_refit))
+        return min(*regular, *(due for due in self._early if due > count))
+
+
+@dataclass(frozen=True)
+class Order:
+    """A fit to be made. Positions count an instrument's moves from its first."""
+
+    window: int
+    params: Floats | None  # None: estimate them on the window that ends at `estimate_at`
+    estimate_at: int
+    fit_at: int  # where the tails' window ends
+    count: int  # where the state must stand afterwards
+
+    @property
+    def first(self) -> int:
+        """The earliest move that is needed."""
+        return self.window_start(self.estimate_at if self.params is None else self.fit_at)
+
+    def window_start(self, end: int) -> int:
+        return 0 if self.window == GROWING else max(0, end - self.window)
+
+
+def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
+    """The fit, or why there is none. `history` holds the moves from `order.first` on."""
+
+    def window(end: int) -> Floats:
+        moves = history[order.window_start(end) - order.first : end - order.first]
+        model.check(moves)
+        return moves
+
+    try:
+        params = model.estimate(window(order.estimate_at)) if order.params is None else order.params
+        fit = model.fit(params, window(order.fit_at))
+    except (FitError, np.linalg.LinAlgError) as error:
+        return str(error)
+    model.advance(fit, fit.state, history[order.fit_at - order.first : order.count - order.first])
+    if not np.isfinite(model.risk(fit, fit.state[None])).all():
+        return "its forecast is not finite"
+    return fit

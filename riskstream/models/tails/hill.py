@@ -1,0 +1,66 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskstream.arrays import Floats
+from riskstream.errors import FitError
+from riskstream.models.options import Options
+from riskstream.models.tails.base import HIGHEST_XI, Distribution, Tail
+from riskstream.models.tails.empirical import Sample, Spliced
+from riskstream.models.tails.gpd import peaks_over
+
+_LOWEST_XI = 0.01
+
+
+class Hill(Tail):
+    """A power law over the m largest of T losses: q(p) = z[m] · (m / (T p))^xi.
+
+    Hill's estimator is γ(m), the mean of ln(z / z[m]) over those losses, where z[m] is the next
+    one down. `method=modified` removes its small-sample bias as Huisman, Koedijk, Kool and Palm
+    do: xi is the intercept of γ(k) on k, weighted by k, for k up to half the positive losses.
+    """
+
+    errors = "t"
+
+    def __init__(self, options: Options) -> None:
+        self._fraction = options.number("fraction", 0.05, 0.002, 0.25)
+        self._modified = options.choice("method", ("fixed", "modified")) == "modified"
+        self.minimum_bars = max(250, round(12 / self._fraction))
+
+    def fit(self, losses: Floats, measure: int) -> Distribution:
+        sample = Sample(losses)
+        threshold = float(sample.largest_first[round(self._fraction * len(losses))])
+        if threshold <= 0:
+            raise FitError(
+                f"fewer than {self._fraction:.0%} of bars show a loss, so a power law has nowhere "
+                "to start; use longer bars"
+            )
+        peaks = peaks_over(losses, threshold)
+        if self._modified:
+            xi = modified_hill(sample.largest_first[sample.largest_first > 0])
+        else:
+            xi = float(np.log(peaks / threshold).mean())
+        share = len(peaks) / len(losses)
+        xi = min(max(xi, _LOWEST_XI), HIGHEST_XI)
+        return Spliced(sample, share, PowerLaw(threshold, share, len(peaks), xi))
+
+
+def modified_hill(largest_first: Floats) -> float:
+    logs = np.log(largest_first[: len(largest_first) // 2 + 1])
+    k = np.arange(1, len(logs))
+    estimates = np.cumsum(logs[:-1]) / k - logs[1:]
+    return float(np.polyfit(k, estimates, 1, w=np.sqrt(k))[1])
+
+
+@dataclass(frozen=True)
+class PowerLaw(Distribution):
+    threshold: float
+    share: float
+    exceedances: int
+    xi: float
+
+    def quantile(self, p: Floats) -> Floats:
+        return self.threshold * (self.share / p) ** self.xi
+
+    def summary(self) -> dict[str, float]:
+        return {"xi": self.xi, "threshold": self.threshold, "exceedances": self.exceedances}
