@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from riskstream.cli.bars import bars
 from riskstream.cli.output import notice
 from riskstream.errors import FitError, InputError
 
@@ -18,6 +19,9 @@ app = typer.Typer(
 @app.callback()
 def _root() -> None:
     pass
+
+
+app.command()(bars)
 
 
 def main() -> None:
