@@ -66,12 +66,7 @@ def _judge_model(model: str, results: Sequence[Result], pools: Sequence[Pool]) -
     own = [row for row in results if row.model == model]
     covered = {(row.symbol, row.horizon) for row in own}
     return judge(
-        cases={
-            Place(
-                symbol=r.symbol, horizon=r.horizon, side=r.side, measure=r.measure, level=r.level
-            ): r
-            for r in own
-        },
+        cases={row.place: row for row in own},
         pools={
             Place(horizon=p.horizon, measure=p.measure, level=p.level): p
             for p in pools

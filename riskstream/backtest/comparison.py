@@ -68,8 +68,7 @@ def compare(tallies: Sequence[Tally], models: Sequence[str]) -> Comparison:
     """Quantile loss, with each case divided by its best model's so that all cases weigh alike."""
     cases = defaultdict(list)
     for tally in sorted(tallies, key=lambda tally: models.index(tally.result.model)):
-        row = tally.result
-        cases[row.symbol, row.horizon, row.side, row.measure, row.level].append(tally)
+        cases[tally.result.place].append(tally)
     complete = [
         case
         for case in cases.values()

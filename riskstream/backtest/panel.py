@@ -35,7 +35,6 @@ class Panel:
     shared: list[Ints | slice]  # for each record, its periods that every other has too
 
     def series(self) -> Iterator[Series]:
-        """One at a time, because each is a copy."""
         for record, rows in zip(self.records, self.shared, strict=True):
             for (s, side), (m, measure) in product(enumerate(SIDES), enumerate(MEASURES)):
                 loss = np.ascontiguousarray(record.loss[rows, s, m])

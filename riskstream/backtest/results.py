@@ -69,6 +69,17 @@ class Evidence(Hits, kw_only=True):
     hours: list[Hour]  # empty unless the periods are intraday
 
 
+class Place(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """A case, a pool of cases or one hour of a case. A missing label means all of them."""
+
+    symbol: str | None = None
+    horizon: str | None = None
+    side: str | None = None
+    measure: str | None = None
+    level: float
+    hour: int | None = None
+
+
 class Result(Evidence):
     symbol: str
     model: str
@@ -76,6 +87,16 @@ class Result(Evidence):
     side: str
     measure: str
     level: float
+
+    @property
+    def place(self) -> Place:
+        return Place(
+            symbol=self.symbol,
+            horizon=self.horizon,
+            side=self.side,
+            measure=self.measure,
+            level=self.level,
+        )
 
 
 class Pool(Hits):
@@ -86,17 +107,6 @@ class Pool(Hits):
     measure: str
     level: float
     loss_over_es: float | None
-
-
-class Place(Struct, frozen=True, omit_defaults=True, kw_only=True):
-    """Where a finding applies. A missing label means all of them."""
-
-    symbol: str | None = None
-    horizon: str | None = None
-    side: str | None = None
-    measure: str | None = None
-    level: float
-    hour: int | None = None
 
 
 class Finding(Struct):
