@@ -149,3 +149,14 @@ class Assessment(Struct):
     samples: list[Sample]
     pooled: list[Pool]
     results: list[Result]
+
+
+class Validation(Evidence):
+    """The tests of a series that another system made."""
+
+    level: float
+    grade: Grade
+    verdict: str
+    findings: list[Finding]
+    warnings: list[str]  # about the file
+    zone: str  # the clock of `hours`

@@ -4,12 +4,21 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from riskstream.backtest import figures
 from riskstream.backtest.findings import ENOUGH_HITS
-from riskstream.backtest.results import Assessment, Evidence, Grade, Pool, Result, Standing
+from riskstream.backtest.results import (
+    Assessment,
+    Evidence,
+    Grade,
+    Pool,
+    Result,
+    Standing,
+    Validation,
+)
 from riskstream.cli.output import console, printable
 
 _WIDTH = 100
@@ -20,8 +29,7 @@ _TESTS = ("Kupiec", "Indep.", "Cond.", "DQ", "Z2")
 
 def show_assessment(assessment: Assessment, *, details: bool = False) -> None:
     """The pooled results and the ranking; with `details`, every row before them."""
-    out = console()
-    out.width = min(out.width, _WIDTH)
+    out = _console()
     samples = assessment.samples if details else assessment.samples[:_MOST_SAMPLES]
     for sample in samples:
         out.print(printable(f"{sample.symbol}, {sample.horizon}: {figures.span(sample)}"))
@@ -38,17 +46,63 @@ def show_assessment(assessment: Assessment, *, details: bool = False) -> None:
     out.print("", _ranking(assessment.ranking))
 
 
-def grade_text(grade: Grade) -> Text:
+def show_validation(validation: Validation) -> None:
+    out = _console()
+    light, shortfall = validation.traffic_light, validation.shortfall
+    out.print(
+        f"The {figures.percent(validation.level)} VaR was exceeded in {validation.exceedances:,} "
+        f"of {validation.observations:,} periods; {figures.expected(validation)} expected.\n"
+        f"Hits over expected: {figures.ratio(validation.hits_over_expected)} "
+        f"(95% interval {figures.interval(validation)})\n"
+        f"Traffic light: {light.zone}, with {light.exceedances:,} in the latest {light.window:,} "
+        f"periods (amber from {light.amber_from:,}, red from {light.red_from:,})\n"
+        f"Quantile loss: {validation.quantile_loss:.4g}; Lopez loss: {validation.lopez_loss:,.2f}"
+    )
+    if shortfall:
+        out.print(f"Mean loss beyond VaR over ES: {figures.loss_over_es(validation)}")
+    out.print("", _tests(validation))
+    if validation.hours:
+        hours = _table(f"By hour, {validation.zone}", [], ["Hour", "Periods", "Hits", "Ratio"])
+        for hour in validation.hours:
+            counts = f"{hour.observations:,}", f"{hour.exceedances:,}"
+            hours.add_row(f"{hour.hour:02}:00", *counts, figures.ratio(hour.hits_over_expected))
+        out.print("", hours)
+    out.print()
+    out.print(Text.assemble(_grade(validation.grade), ". ", validation.verdict))
+
+
+def _console() -> Console:
+    out = console()
+    out.width = min(out.width, _WIDTH)
+    return out
+
+
+def _tests(evidence: Evidence) -> Table:
+    table = _table("Tests", ["Test"], ["Statistic", "p-value"])
+    for name, test in (
+        ("Kupiec", evidence.kupiec),
+        ("Independence", evidence.independence),
+        ("Conditional coverage", evidence.conditional_coverage),
+        ("Dynamic quantile", evidence.dynamic_quantile),
+    ):
+        if test:
+            table.add_row(name, f"{test.statistic:,.2f}", figures.p_value(test))
+    if shortfall := evidence.shortfall:
+        name = f"Z2 for ES (rejects below {shortfall.z2_critical:.2f})"
+        table.add_row(name, f"{shortfall.z2:,.2f}", figures.p_value(shortfall.z2_p_value))
+    return table
+
+
+def _grade(grade: Grade) -> Text:
     return Text(figures.GRADES[grade], style=f"bold {_COLOURS[grade]}")
 
 
-def plain_table(title: str, labels: Sequence[str], numbers: Sequence[str] = ()) -> Table:
+def _table(title: str, labels: Sequence[str], numbers: Sequence[str] = ()) -> Table:
     """Columns of `labels`, then of `numbers`. Cells fold, because a cut number would mislead."""
     table = Table(
         title=printable(title),
         title_justify="left",
         title_style="bold",
-        caption_justify="left",
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
@@ -63,7 +117,7 @@ def plain_table(title: str, labels: Sequence[str], numbers: Sequence[str] = ()) 
 
 def _details(title: str, rows: Sequence[Result]) -> Table:
     numbers = ["Level", "Hits", "Ratio", "95% interval", *_TESTS, "Loss/ES", "Light"]
-    table = plain_table(f"{title}: hits over expected, and p-values", ["Case"], numbers)
+    table = _table(f"{title}: hits over expected, and p-values", ["Case"], numbers)
     for row in rows:
         table.add_row(
             f"{row.side} {row.measure}",
@@ -85,7 +139,7 @@ def _summary(assessment: Assessment, horizon: str) -> Table:
             members[row.model, row.measure, row.level].append(row)
     intraday = any(row.hours for rows in members.values() for row in rows)
     numbers = ["Level", "Hits", "Expected", "Ratio", "95% interval", "p", "Loss/ES"]
-    table = plain_table(
+    table = _table(
         f"Hits over expected at {horizon}, symbols and sides pooled (1 is right)",
         ["Model", "Measure"],
         [*numbers, "By hour"] if intraday else numbers,
@@ -127,13 +181,13 @@ def _ranking(ranking: Sequence[Standing]) -> Table:
     compared = any(standing.relative_loss is not None for standing in ranking)
     columns = ["#", "Model", "Grade", *(["Loss", "Best set"] if compared else []), "Verdict"]
     title = "Ranking, by grade and then by quantile loss over the best model's"
-    table = plain_table(title if compared else "Ranking", columns)
+    table = _table(title if compared else "Ranking", columns)
     for standing in ranking:
         scores = [figures.relative_loss(standing), figures.confidence_set(standing)]
         table.add_row(
             str(standing.rank),
             printable(standing.model),
-            grade_text(standing.grade),
+            _grade(standing.grade),
             *(scores if compared else []),
             printable(standing.verdict),
         )

@@ -37,7 +37,7 @@ function stripe(along, from, to, fillcolor) {
 const tolerance = (along, [low, high]) => [stripe(along, low, high, ZONE_FILLS.green), stripe(along, 1, 1)];
 
 function hasWebGL() {
-  const context = document.createElement("canvas").getContext("webgl", { failIfMajorPerformanceCaveat: true });
+  const context = document.createElement("canvas").getContext("webgl");
   context?.getExtension("WEBGL_lose_context")?.loseContext();
   return Boolean(context);
 }
