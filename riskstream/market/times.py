@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
+from time import time_ns
 
 from riskstream.errors import InputError
 
@@ -16,6 +17,10 @@ MICROSECOND = timedelta(microseconds=1)
 
 _UNITS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": SECOND, "ms": MILLISECOND}
 _LENGTH = re.compile(r"(\d{1,9}(?:\.\d+)?)\s*(ms|s|m|h|d)")
+
+
+def wall_clock() -> int:
+    return time_ns() // 1000
 
 
 def parse_length(text: str) -> int:

@@ -22,7 +22,9 @@ class Fit:
     state: Floats  # the recursion, after the window's last bar
     table: Floats  # from an outlook to VaR and ES
     curves: Floats  # from a loss to its probability
-    tails: dict[str, dict[str, float]] = field(default_factory=dict)  # for people, by "side.measure"
+    tails: dict[str, dict[str, float]] = field(
+        default_factory=dict
+    )  # for people, by "side.measure"
 
 
 class Model(ABC):
@@ -73,7 +75,7 @@ class Model(ABC):
         needed = max(_FEWEST_MOVING, round(_FEWEST_MOVING_SHARE * self.minimum_bars))
         if moving < needed:
             raise FitError(
-                f"the close changed in only {moving} of {len(moves):,} bars, and a fit needs {needed}"
+                f"the close changed in only {moving} of {len(moves):,} bars; a fit needs {needed}"
             )
         if self.needs_range and not np.any(moves[:, HIGH] > moves[:, LOW]):
             raise FitError(

@@ -7,7 +7,7 @@ from riskstream.models.filters.acarr import Acarr
 from riskstream.models.filters.base import Filter
 from riskstream.models.filters.ewma import Ewma
 from riskstream.models.filters.garch import Garch
-from riskstream.models.options import Options
+from riskstream.models.options import Options, ReadSeries
 from riskstream.models.tails.base import Tail
 from riskstream.models.tails.empirical import Empirical
 from riskstream.models.tails.gev import Gev
@@ -32,9 +32,11 @@ TAILS: dict[str, type[Tail]] = {
 }
 
 
-def build_model(name: str, levels: tuple[float, ...]) -> Model:
+def build_model(
+    name: str, levels: tuple[float, ...], read_series: ReadSeries | None = None
+) -> Model:
     """From a name such as `acarr-gev:p=2,reference=open`."""
-    options = Options(name)
+    options = Options(name, read_series)
     filter_name, _, tail_name = name.partition(":")[0].partition("-")
     if filter_name not in FILTERS or tail_name not in TAILS:
         raise InputError(

@@ -73,9 +73,9 @@ class FilteredModel(Model):
     def check(self, moves: Floats) -> None:
         super().check(moves)
         unchanged = np.mean(moves[:, RETURN] == 0)
-        if self.tail.parametric and self.tail.errors == "t" and unchanged > _MOST_UNCHANGED:
+        if self.tail.fits_the_body and unchanged > _MOST_UNCHANGED:
             raise FitError(
-                f"{unchanged:.0%} of closes are unchanged, which no t distribution can describe; "
+                f"{unchanged:.0%} of closes are unchanged, which this tail cannot describe; "
                 "use longer bars, or the gpd or empirical tail"
             )
 
@@ -118,6 +118,6 @@ def _probability(residuals: Floats, curves: Floats, log_knots: Floats) -> Floats
     result = np.empty(residuals.shape)
     for n, side, measure in np.ndindex(residuals.shape):
         result[n, side, measure] = probability_on_curve(
-            residuals[n, side, measure], curves[side, measure], log_knots
+            float(residuals[n, side, measure]), curves[side, measure], log_knots
         )
     return result

@@ -4,12 +4,14 @@ Both are plain matrices, one row a bar, so that a compiled loop takes one bar or
 """
 
 import numpy as np
+import polars as pl
 
 from riskstream.arrays import Floats, kernel
 from riskstream.terms import CLOSE, LONG, SHORT, TOUCH
 
 # Columns of a matrix of bars. Microseconds since 1970 are exact in a float until the year 2255.
 BAR_TIME, BAR_OPEN, BAR_HIGH, BAR_LOW, BAR_CLOSE, BAR_VOLUME, BAR_PARTIAL = range(7)
+BAR_COLUMNS = 7
 
 # Columns of a matrix of moves. The first four are ln(price / reference).
 OPEN, HIGH, LOW, RETURN, LOG_VOLUME, TIME = range(6)
@@ -18,6 +20,17 @@ COLUMNS = 6
 
 _OUTLIER = 10.0
 _CLIPPING_ROUNDS = 5
+
+
+def to_matrix(bars: pl.DataFrame) -> Floats:
+    """From one symbol's rows of a table of bars."""
+    time = pl.col("time").dt.epoch("us")
+    table = bars.select(time, "open", "high", "low", "close", "volume", partial=0).cast(pl.Float64)
+    return np.array(table.to_numpy(), order="C")
+
+
+def by_symbol(bars: pl.DataFrame) -> dict[str, Floats]:
+    return {part["symbol"][0]: to_matrix(part) for part in bars.partition_by("symbol")}
 
 
 @kernel

@@ -1,15 +1,29 @@
 """The options after the colon of a model's name."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
+from riskstream.arrays import Floats, Ints
 from riskstream.errors import InputError
+
+
+@dataclass(frozen=True)
+class Series:
+    names: tuple[str, ...]
+    times: Ints  # rising
+    values: Floats  # [time, name]
+
+
+# Models do no I/O of their own, so whoever builds one lends it the means to read a file.
+ReadSeries = Callable[[str], Series]
 
 
 class Options:
     """Each part of a model takes the options that it knows. Any left over are a mistake."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, read_series: ReadSeries | None = None) -> None:
+        self.read_series = read_series
         self._name = name
         self._given: dict[str, str] = {}
         self._known: set[str] = set()

@@ -7,6 +7,7 @@ from riskstream.errors import InputError
 from riskstream.market.times import DAY
 from riskstream.models.base import Model
 from riskstream.models.catalogue import build_model
+from riskstream.models.options import ReadSeries
 
 DEFAULT_BAR = "1m"
 DEFAULT_MODELS = ("acarr-gev", "garch-gpd", "ewma-normal")
@@ -37,10 +38,12 @@ def make_plan(
     window: int | None = None,
     refit: int | None = None,
     tail_refit: int | None = None,
+    read_series: ReadSeries | None = None,
 ) -> Plan:
     """None takes the default."""
     checked = tuple(sorted({check_level(level) for level in levels or DEFAULT_LEVELS}))
-    built = tuple(build_model(name, checked) for name in dict.fromkeys(models or DEFAULT_MODELS))
+    names = dict.fromkeys(models or DEFAULT_MODELS)
+    built = tuple(build_model(name, checked, read_series) for name in names)
     usual_window, usual_refit, usual_tail_refit = _DAILY if bar >= DAY else _INTRADAY
     for name, bars in (("refit", refit), ("tail_refit", tail_refit)):
         if bars is not None and bars < 1:
@@ -50,7 +53,9 @@ def make_plan(
     if window is None:
         window = max(usual_window, *(model.minimum_bars for model in built))
     refit = refit or usual_refit
-    return Plan(bar, built, checked, ("1bar",), window, refit, min(tail_refit or usual_tail_refit, refit))
+    return Plan(
+        bar, built, checked, ("1bar",), window, refit, min(tail_refit or usual_tail_refit, refit)
+    )
 
 
 def check_level(level: float) -> float:

@@ -2,8 +2,10 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from riskstream.arrays import Floats
 from riskstream.errors import FitError
@@ -11,6 +13,8 @@ from riskstream.models.base import Fit, Model
 from riskstream.models.plan import GROWING, Plan
 
 _GROWTH = 1.5
+
+_libraries = cache(ThreadpoolController)
 
 
 class Schedule:
@@ -66,11 +70,24 @@ def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
         return moves
 
     try:
-        params = model.estimate(window(order.estimate_at)) if order.params is None else order.params
-        fit = model.fit(params, window(order.fit_at))
+        # Sums differ in their last bits with the number of threads, and a search magnifies that.
+        with _libraries().limit(limits=1):
+            params = order.params
+            if params is None:
+                params = model.estimate(window(order.estimate_at))
+            fit = model.fit(params, window(order.fit_at))
     except (FitError, np.linalg.LinAlgError) as error:
         return str(error)
     model.advance(fit, fit.state, history[order.fit_at - order.first : order.count - order.first])
     if not np.isfinite(model.risk(fit, fit.state[None])).all():
         return "its forecast is not finite"
     return fit
+
+
+def fit_all(model: Model, moves: Floats) -> Fit:
+    """One fit on all of `moves`. Raises FitError."""
+    count = len(moves)
+    outcome = carry_out(Order(GROWING, None, count, count, count), model, moves)
+    if isinstance(outcome, str):
+        raise FitError(f"{model.name} cannot be fitted: {outcome}")
+    return outcome

@@ -48,7 +48,9 @@ class Acarr(Filter):
         ]
 
     def constants(self, moves: Floats) -> Floats:
-        means = np.array([without_outliers(side).mean() for side in _ranges(moves, self._from_open)])
+        means = np.array(
+            [without_outliers(side).mean() for side in _ranges(moves, self._from_open)]
+        )
         for direction, mean in zip(_DIRECTIONS, means, strict=True):
             if mean == 0:
                 raise FitError(f"no bar has a range {direction}ward of its reference")

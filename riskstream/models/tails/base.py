@@ -39,6 +39,9 @@ class Tail(ABC):
     # reflection principle: the `close` quantile at half the probability.
     parametric = False
 
+    # Its shape is fitted to ordinary losses too, so a spike of ties among them would distort it.
+    fits_the_body = False
+
     def __init__(self, options: Options) -> None:  # noqa: B027 (not every tail has options)
         pass
 

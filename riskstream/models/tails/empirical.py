@@ -43,7 +43,7 @@ class Sample(Distribution):
 
 
 class Spliced(Distribution):
-    """An extreme-value law for the largest `share` of losses, and the sample itself for the rest."""
+    """An extreme-value law for the largest `share` of losses, and the sample for the rest."""
 
     def __init__(self, sample: Sample, share: float, extremes: Distribution) -> None:
         self._sample, self._share, self.extremes = sample, share, extremes

@@ -23,6 +23,8 @@ class Gev(Tail):
     not fitted, since a continuous law cannot pile up there.
     """
 
+    fits_the_body = True
+
     def __init__(self, options: Options) -> None:
         self._block = options.count("block", 20, 5, 1000)
         method = options.choice("method", ("least-squares", "likelihood"))

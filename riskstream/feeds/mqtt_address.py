@@ -1,0 +1,58 @@
+"""Broker URLs and tick topics."""
+
+from dataclasses import dataclass, field
+from urllib.parse import unquote, urlsplit
+
+from riskstream.errors import InputError
+
+_RESERVED = str.maketrans(
+    {c: f"%{ord(c):02X}" for c in "%/.+#"} | {chr(c): f"%{c:02X}" for c in range(32)}
+)
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        """Without the credentials, so that it is safe in a log."""
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"mqtt://{host}:{self.port}"
+
+
+def parse_broker(url: str) -> Broker:
+    cure = "write it as mqtt://HOST:PORT, such as mqtt://127.0.0.1:1883"
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+    except ValueError:
+        raise InputError(f"the broker's URL has a bad host or port; {cure}") from None
+    if parts.scheme != "mqtt" or not parts.hostname or parts.path.strip("/"):
+        raise InputError(f"that is not a broker's URL; {cure}")
+    username, password = (text and unquote(text) for text in (parts.username, parts.password))
+    return Broker(parts.hostname, port or 1883, username, password)
+
+
+def check_topic(pattern: str) -> str:
+    parts = pattern.split("/")
+    misplaced = any(len(part) > 1 and ("#" in part or "+" in part) for part in parts)
+    if not pattern or misplaced or "#" in parts[:-1] or "\0" in pattern:
+        raise InputError(
+            f"{pattern!r} is not an MQTT topic filter; + must be a whole level and # the whole "
+            "last one, as in ticks/#"
+        )
+    return pattern
+
+
+def topic_for(symbol: str, prefix: str = "ticks") -> str:
+    return f"{prefix}/{symbol.translate(_RESERVED)}"
+
+
+def symbol_in(topic: str, pattern: str) -> str:
+    """All of `topic` after the filter's fixed prefix; with no wildcard, its last level."""
+    parts = pattern.split("/")
+    fixed = next((n for n, part in enumerate(parts) if part in ("+", "#")), len(parts) - 1)
+    return unquote("/".join(topic.split("/")[fixed:]))

@@ -1,0 +1,136 @@
+"""What must hold for every model in the catalogue. A new one is covered without an edit here."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from riskstream.backtest.walk import walk_forward
+from riskstream.errors import FitError
+from riskstream.market.times import MINUTE
+from riskstream.models.catalogue import FILTERS, TAILS, build_model
+from riskstream.models.moves import BAR_CLOSE, BAR_OPEN, losses
+from riskstream.models.plan import make_plan
+from riskstream.models.refit import fit_all
+from riskstream.terms import ES, VAR
+from tests.simulate import bars_of, moves_of, simulated_bars, simulated_paths
+
+LEVELS = (0.8, 0.95, 0.975, 0.99, 0.999, 0.9999)
+BARS = simulated_bars(1400)
+PRICES = slice(BAR_OPEN, BAR_CLOSE + 1)
+TRAINING = 1000
+
+pytestmark = pytest.mark.parametrize("name", [f"{f}-{t}" for f in FILTERS for t in TAILS])
+
+
+def forecasts_after_training(name, bars):
+    model, moves = build_model(name, LEVELS), moves_of(bars)
+    fit = fit_all(model, moves[:TRAINING])
+    outlooks = model.advance(fit, fit.state.copy(), moves[TRAINING:])
+    return model, fit, outlooks, model.risk(fit, outlooks)
+
+
+@cache
+def baseline(name):
+    return forecasts_after_training(name, BARS)
+
+
+def test_risk_is_finite_and_positive(name):
+    *_, risk = baseline(name)
+    assert risk.shape == (399, 2, 2, len(LEVELS), 2)
+    assert np.isfinite(risk).all()
+    assert (risk > 0).all()
+
+
+def test_risk_rises_with_the_level(name):
+    *_, risk = baseline(name)
+    assert (np.diff(risk, axis=3) > 0).all()
+
+
+def test_es_is_at_or_above_var(name):
+    *_, risk = baseline(name)
+    assert (risk[..., ES] >= risk[..., VAR]).all()
+
+
+def test_the_95_percent_var_is_hit_about_as_often_as_it_says(name):
+    *_, risk = baseline(name)
+    hits = losses(moves_of(BARS)[TRAINING:]) > risk[..., LEVELS.index(0.95), VAR]
+    assert 0.02 < hits.mean() < 0.08
+
+
+@pytest.mark.parametrize("factor", [1e-2, 1e-4])
+def test_risk_is_in_proportion_to_the_size_of_moves(name, factor):
+    _, fit, _, risk = baseline(name)
+    bars = BARS.copy()
+    bars[:, PRICES] **= factor
+    _, scaled_fit, _, scaled = forecasts_after_training(name, bars)
+    np.testing.assert_allclose(scaled / factor, risk, rtol=2e-3)
+    for part, tail in fit.tails.items():
+        assert scaled_fit.tails[part].get("xi") == pytest.approx(tail.get("xi"), abs=1e-3)
+
+
+def test_one_bar_at_a_time_is_the_same_as_all_at_once(name):
+    model, fit, _, risk = baseline(name)
+    state = fit.state.copy()
+    for expected, move in zip(risk, moves_of(BARS)[TRAINING:], strict=True):
+        np.testing.assert_array_equal(model.risk(fit, state[None])[0], expected)
+        model.advance(fit, state, move[None])
+
+
+def test_the_probability_of_a_loss_at_var_is_one_minus_the_level(name):
+    model, fit, outlooks, risk = baseline(name)
+    for n, level in enumerate(LEVELS):
+        at_var = np.ascontiguousarray(risk[..., n, VAR])
+        np.testing.assert_allclose(model.probability(fit, outlooks, at_var), 1 - level, rtol=1e-6)
+
+
+def test_changing_later_bars_changes_no_earlier_forecast(name):
+    plan = make_plan(MINUTE, [name], refit=400, tail_refit=100)
+    changed = BARS[:1100].copy()
+    changed[900:, PRICES] = simulated_bars(200, seed=1)[:, PRICES]
+    (first,), (second,) = (
+        walk_forward(plan, plan.models[0], "A", bars, int(BARS[800, 0])).records
+        for bars in (BARS[:1100], changed)
+    )
+    known = first.time <= BARS[900, 0]  # the forecast for the first changed bar included
+    assert known.sum() == 101
+    np.testing.assert_array_equal(first.var[known], second.var[known])
+    np.testing.assert_array_equal(first.es[known], second.es[known])
+    assert (first.var[~known] != second.var[~known]).any()
+
+
+def test_a_fit_after_13_bars_is_declined_with_the_reason(name):
+    with pytest.raises(FitError, match=r"needs [\d,]+ bars and has 13"):
+        fit_all(build_model(name, LEVELS), moves_of(BARS[:13]))
+
+
+def test_flat_bars_and_then_one_cent_give_no_fit(name):
+    bars = bars_of(np.r_[np.full(1000, 100.0), 100.01][:, None])
+    with pytest.raises(FitError, match="changed in only 1 of"):
+        fit_all(build_model(name, LEVELS), moves_of(bars))
+
+
+def test_var_is_back_to_normal_soon_after_a_50_sigma_return(name):
+    model, calm = build_model(name, (0.99,)), simulated_paths(501, seed=3)
+    shocked = calm.copy()
+    shocked[350:] *= np.exp(-50 * np.diff(np.log(calm[:, -1])).std())
+    before, after = (
+        model.risk(fit, fit.state[None])[..., VAR]
+        for fit in (fit_all(model, moves_of(bars_of(paths))) for paths in (calm, shocked))
+    )
+    assert (after / before > 0.6).all()
+    assert (after / before < 2).all()
+
+
+def test_bars_tied_on_a_grid_and_mostly_flat_get_a_sane_tail_or_a_reason(name):
+    random = np.random.default_rng(5)
+    steps = random.choice([-1, 1], (3000, 4)) * (random.random((3000, 4)) < 0.085)
+    moves = moves_of(bars_of(100 + 0.01 * np.cumsum(steps).reshape(-1, 4)))
+    model = build_model(name, (0.99,))
+    try:
+        fit = fit_all(model, moves)
+        ticks = model.risk(fit, fit.state[None]) / 1e-4
+        outcome = "sane" if (ticks > 0.5).all() and (ticks < 5).all() else str(ticks)
+    except FitError as error:
+        outcome = str(error)
+    assert outcome == "sane" or "use longer bars" in outcome
