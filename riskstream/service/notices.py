@@ -1,0 +1,63 @@
+"""Log lines about bad ticks and failed fits, at a rate that a person can read."""
+
+import asyncio
+import logging
+
+from riskstream.market.times import MINUTE, format_time, wall_clock
+from riskstream.monitor.core import Monitor
+
+log = logging.getLogger(__name__)
+
+_CHECK_SECONDS = 0.25
+_QUIET_SECONDS = 10.0  # between two lines on one subject
+
+_ADVICE = {
+    "invalid": "a price must be above zero",
+    "duplicate": "its source, time and id were seen before",
+    "late": "its bar had closed; raise `lateness` if this is usual for the source",
+    "future": "its time is too far ahead; check the publisher's clock and time zone",
+    "capacity": "there are `max_instruments` instruments already",
+}
+_REPLAY_ADVICE = (
+    "it is far behind the wall clock, so its bar had closed; to replay recorded ticks use the "
+    'event clock: set clock = "event"'
+)
+
+
+class Notices:
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._logged = dict(monitor.rejected)
+        self._quiet_until: dict[str, float] = {}
+
+    async def run(self) -> None:
+        while True:
+            await asyncio.sleep(_CHECK_SECONDS)
+            for reason, count in self._monitor.rejected.items():
+                if count > self._logged[reason] and self._may_speak(reason):
+                    new, self._logged[reason] = count - self._logged[reason], count
+                    log.warning(
+                        "rejected %d as %s; the latest: %s", new, reason, self._example(reason)
+                    )
+
+    def fit_failed(self, symbol: str, model: str, reason: str) -> None:
+        if self._may_speak(model):
+            log.warning("no new fit of %s for %r: %s", model, symbol, reason)
+
+    def _may_speak(self, subject: str) -> bool:
+        now = asyncio.get_running_loop().time()
+        if now < self._quiet_until.get(subject, 0):
+            return False
+        self._quiet_until[subject] = now + _QUIET_SECONDS
+        return True
+
+    def _example(self, reason: str) -> str:
+        monitor = self._monitor
+        example = monitor.examples[reason]
+        if isinstance(example, str):
+            return example
+        symbol, time, price = example
+        long_ago = wall_clock() - time > monitor.plan.bar + MINUTE
+        replayed = reason == "late" and long_ago and not monitor.rules.event_clock
+        advice = _REPLAY_ADVICE if replayed else _ADVICE[reason]
+        return f"{symbol!r} at {format_time(time)}, price {price:g}: {advice}"

@@ -1,0 +1,24 @@
+import pytest
+
+from tests.service.parts import Broker, Running
+
+
+@pytest.fixture
+def broker(tmp_path):
+    broker = Broker(tmp_path)
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture
+def start(tmp_path, broker):
+    """Starts monitors on the broker, and stops them after the test."""
+    monitors = []
+
+    def start(settings="", tables="", ready=True):
+        monitors.append(Running(tmp_path / f"desk{len(monitors)}", broker, settings, tables))
+        return monitors[-1].start(ready)
+
+    yield start
+    for monitor in monitors:
+        monitor.stop()
