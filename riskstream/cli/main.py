@@ -4,8 +4,15 @@ import sys
 
 import typer
 
+from riskstream.cli.backtest import backtest
 from riskstream.cli.bars import bars
+from riskstream.cli.check import check
+from riskstream.cli.demo import demo
+from riskstream.cli.fit import fit
 from riskstream.cli.output import notice
+from riskstream.cli.replay import replay
+from riskstream.cli.run import run
+from riskstream.cli.validate import validate
 from riskstream.errors import FitError, InputError
 
 app = typer.Typer(
@@ -16,12 +23,14 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _root() -> None:
-    pass
-
-
+app.command()(demo)
+app.command()(run)
+app.command()(check)
+app.command()(replay)
 app.command()(bars)
+app.command()(fit)
+app.command()(backtest)
+app.command()(validate)
 
 
 def main() -> None:

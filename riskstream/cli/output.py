@@ -1,9 +1,17 @@
 """Results go to stdout; notices and progress go to stderr."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import msgspec
 from rich.console import Console
+
+from riskstream.errors import InputError
+from riskstream.text import printable
+
+__all__ = ["console", "notice", "print_json", "printable", "writing"]
 
 _PIPED_WIDTH = 160
 
@@ -15,11 +23,6 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that data cannot drive the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def notice(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
@@ -27,3 +30,13 @@ def notice(message: str) -> None:
 def print_json(result: object) -> None:
     """NaN and infinity become null."""
     print(msgspec.json.format(msgspec.json.encode(result)).decode())
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}); choose another place"
+        ) from None

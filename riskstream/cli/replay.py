@@ -1,0 +1,48 @@
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from riskstream.cli import market_options as market
+from riskstream.cli.output import notice
+from riskstream.cli.progress import progress_bar
+from riskstream.cli.reading import reads_files
+from riskstream.errors import InputError
+
+if TYPE_CHECKING:
+    from riskstream.feeds.files import ReadOptions
+
+
+@reads_files
+def replay(
+    files: market.Files,
+    reading: "ReadOptions",
+    to: Annotated[str, typer.Option(metavar="URL", help="The broker: mqtt://HOST:PORT.")],
+    speed: Annotated[str, typer.Option(metavar="N|max", help="N times real time.")] = "max",
+    batch: Annotated[int, typer.Option(min=1, help="The most ticks in one message.")] = 100,
+    topic: Annotated[str, typer.Option(help="Ticks go to TOPIC/SYMBOL.")] = "ticks",
+) -> None:
+    """Publish the ticks of files to an MQTT broker, merged by time and numbered."""
+    import asyncio
+
+    from riskstream.feeds import replay
+    from riskstream.feeds.files import read_ticks
+    from riskstream.feeds.mqtt_address import parse_broker
+
+    if not topic or "#" in topic or "+" in topic:
+        raise InputError(f"--topic {topic!r} must be a prefix without + or #, such as ticks")
+    broker, pace = parse_broker(to), parse_speed(speed)
+    chunks = read_ticks(files, reading, notice)
+    with progress_bar("Publishing", None) as progress:
+        count = asyncio.run(replay.replay(chunks, broker, topic, pace, batch, progress))
+    notice(f"published {count:,} ticks to {broker}")
+
+
+def parse_speed(text: str) -> float:
+    try:
+        speed = math.inf if text == "max" else float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed > 0:
+        raise InputError(f"--speed {text!r} must be a number above zero, or max")
+    return speed
