@@ -61,6 +61,10 @@ class Model(ABC):
         """The chance of a loss above each of `losses`, both [bar, side, measure]."""
 
     @abstractmethod
+    def persistence(self, fit: Fit) -> Floats:
+        """For each side, the share of a shock to the scale that is left one bar later."""
+
+    @abstractmethod
     def describe(self, fit: Fit, moves: Floats) -> list[Estimate]:
         """Parameters with their standard errors, for returns in percent."""
 

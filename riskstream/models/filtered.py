@@ -67,6 +67,9 @@ class FilteredModel(Model):
         residuals = _standardised(outlooks, losses, self._drift)
         return _probability(residuals, fit.curves, self._log_knots)
 
+    def persistence(self, fit: Fit) -> Floats:
+        return self.filter.persistence(fit.params)
+
     def describe(self, fit: Fit, moves: Floats) -> list[Estimate]:
         return self.filter.describe(fit.params, moves)
 

@@ -2,6 +2,8 @@
 
 from math import nan
 
+import numpy as np
+
 from riskstream.arrays import Floats
 from riskstream.market.grid import Grid
 from riskstream.models.moves import BAR_CLOSE, BAR_TIME, to_moves
@@ -37,3 +39,8 @@ class Standalone:
     def risk(self, start: int) -> Floats:
         """[horizon, side, measure, level, VAR or ES]"""
         return self.model.risk(self.fit, self._state[None])
+
+    def probability(self, start: int, loss: float) -> Floats:
+        """The chance of a larger loss in the bar at `start`, as [side, measure]."""
+        losses = np.full((1, 2, 2), loss)
+        return np.asarray(self.model.probability(self.fit, self._state[None], losses)[0])
