@@ -1,6 +1,7 @@
 """Results as text, worded alike in the terminal and in the report."""
 
 from riskstream.backtest.results import Evidence, Hits, Sample, Significance, Standing
+from riskstream.market.times import format_time, parse_time
 
 NOTHING = "–"
 
@@ -55,8 +56,13 @@ def confidence_set(standing: Standing) -> str:
     return {True: "in", False: "out", None: NOTHING}[standing.in_confidence_set]
 
 
+def last_day(end: str) -> str:
+    """A period that ends at midnight belongs to the day before."""
+    return format_time(parse_time(end) - 1)[:10]
+
+
 def span(sample: Sample) -> str:
-    text = f"{sample.periods:,} periods, {sample.start[:10]} to {sample.end[:10]}"
+    text = f"{sample.periods:,} periods, {sample.start[:10]} to {last_day(sample.end)}"
     if sample.left_out:
         text += f" (without {max(sample.left_out.values()):,} that some models lack)"
-    return text
+    return f"{text}; hours in {sample.zone}"

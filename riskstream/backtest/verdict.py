@@ -77,9 +77,12 @@ def _is_settled(where: Place, hits: Hits) -> bool:
 def _fails(findings: Sequence[Finding], cases: Mapping[Place, Evidence]) -> bool:
     grave = [f for f in findings if f.understates]
     return len(_affected(grave, cases)) >= _FAILING_SHARE * len(cases) or any(
-        f.check == "hit_rate" and (f.where.symbol is None or f.ratio >= _FAILING_RATIO)
-        for f in grave
+        _is_gross(f) or (f.check == "hit_rate" and f.where.symbol is None) for f in grave
     )
+
+
+def _is_gross(finding: Finding) -> bool:
+    return finding.check == "hit_rate" and finding.ratio >= _FAILING_RATIO
 
 
 def _affected(findings: Iterable[Finding], cases: Iterable[Place]) -> list[Place]:
@@ -90,12 +93,13 @@ def _affected(findings: Iterable[Finding], cases: Iterable[Place]) -> list[Place
 def _fault(
     findings: Sequence[Finding], cases: Mapping[Place, Evidence], pools: Mapping[Place, Hits]
 ) -> str:
-    """The most widespread kind of finding, understatement first, with its worst example."""
+    """The gravest kind of finding, or else the most widespread, with its worst example."""
     kinds = defaultdict(list)
     for finding in findings:
         kinds[finding.check, finding.understates].append(finding)
     reach = {kind: len(_affected(alike, cases)) for kind, alike in kinds.items()}
-    first, *others = sorted(kinds, key=lambda kind: (not kind[1], -reach[kind]))
+    gross = {(f.check, f.understates) for f in findings if _is_gross(f)}
+    first, *others = sorted(kinds, key=lambda kind: (not kind[1], kind not in gross, -reach[kind]))
     fault = _FAULTS[first]
     if len(cases) > 1:
         fault += f" in {reach[first]} of {len(cases)} cases"
@@ -105,7 +109,7 @@ def _fault(
     opening = f"Right on average, but {fault}" if right_on_average else fault[0].upper() + fault[1:]
     also = f"; it also {_FAULTS[others[0]]}" if others else ""
     if others and len(cases) > 1:
-        also += f" in {reach[others[0]]}"
+        also += f" in {reach[others[0]]} of the {len(cases)}"
     return f"{opening}: {describe(kinds[first][0])}{also}"
 
 
@@ -123,7 +127,8 @@ def _approval(pools: Mapping[Place, Hits]) -> str:
     ratios = sorted(hits.hits_over_expected for hits in pools.values())
     span = " to ".join(dict.fromkeys([ratio(ratios[0]), ratio(ratios[-1])]))
     sentence = f"No material error found: VaR is exceeded {span} times as often as it should be"
-    if any(hits.binomial_p_value < 0.05 / len(pools) for hits in pools.values()):
+    within = all(hits.hits_over_expected >= hit_rate_band(w.level).low for w, hits in pools.items())
+    if within and any(hits.binomial_p_value < 0.05 / len(pools) for hits in pools.values()):
         sentence += ", a gap that is detectable but too small to matter"
     return sentence
 

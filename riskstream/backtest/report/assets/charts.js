@@ -51,7 +51,8 @@ function losses({ panel, chosen, forecast }) {
   const markers = { type: hits.length > MOST_SVG_MARKERS && hasWebGL() ? "scattergl" : "scatter", mode: "markers", x: hits };
   const traces = [
     line(chosen.worstLoss, {
-      name: merged ? "Worst loss" : "Loss", fill: "tozeroy", fillcolor: "#c5ccd6", line: { width: 0, shape: "hv" },
+      name: merged ? "Worst loss" : "Loss", fill: "tozeroy", fillcolor: "#c5ccd6",
+      line: { width: 0.6, color: "#aab3c0", shape: "hv" },
     }),
     merged && line(forecast.varLow, { showlegend: false, legendgroup: "var", line: { width: 0, shape: "hv" } }),
     line(forecast.varHigh, {
@@ -99,7 +100,7 @@ function hours({ panel, forecast, rivals, names }) {
     marker: { color: colour(rival.model), size: 7, symbol: "diamond" },
   }));
   return {
-    note: `Bars show ${names[forecast.model]}, with 95% intervals. 1 is right, and the green band is tolerable. `
+    note: `Bars show ${names[forecast.model]}, with 95% intervals${others.length ? ", and diamonds the other models" : ""}. 1 is right, and the green band is tolerable. `
       + "A red bar is above the band, with its whole interval above 1.",
     traces: [bars, ...others],
     layout: {
@@ -119,7 +120,8 @@ function light({ panel, forecast }) {
   const edges = [-0.03 * top, amber - 0.5, red - 0.5, top];
   return {
     note: `The latest ${count(window)} periods are ${zone}, with ${count(exceedances)} exceeded. Amber starts at ${count(amber)} and red at ${count(red)}. `
-      + `Of all windows, ${share(amber_share)} were amber and ${share(red_share)} red. Even a right model is amber now and then.`,
+      + `Of all windows, ${share(amber_share)} were amber and ${share(red_share)} red. Even a right model is amber now and then.`
+      + (panel.stride > 1 ? " Each step shows its worst window." : ""),
     traces: [{
       x: x.slice(firstFull), y, mode: y.length > 2 ? "lines" : "lines+markers", hoverinfo: "x+y",
       line: { color: "#1c2430", width: 1.3, shape: "hv" },
