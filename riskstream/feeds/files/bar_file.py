@@ -6,14 +6,15 @@ import polars as pl
 from riskstream.errors import InputError
 from riskstream.feeds.files import zones
 from riskstream.feeds.files.columns import OHLC
-from riskstream.feeds.files.market_file import MarketFile, in_period
+from riskstream.feeds.files.market_file import ABOUT_A_DAY, MarketFile, in_period
 from riskstream.feeds.files.options import Notify, zone_named
 from riskstream.feeds.files.sheet import LINE
+from riskstream.feeds.files.tally import Limit
 from riskstream.market.times import DAY, HOUR, SECOND, format_length, from_datetime, to_datetime
 
 _LONGEST_INTRADAY = 12 * HOUR
 _LONG_WEEKEND = 4 * DAY
-_ORDER_CURE = "check the order of the columns, and name them with --columns"
+_MISLABELLED = Limit("check the order of the columns, and name them with --columns", 0.25, 2)
 
 
 def read_bar_file(file: MarketFile, bar: int | None, notify: Notify) -> tuple[int, pl.DataFrame]:
@@ -36,7 +37,7 @@ def read_bar_file(file: MarketFile, bar: int | None, notify: Notify) -> tuple[in
             file.sheet.notes["times mark the end of each bar"] = None
     file.finish(f"{format_length(length)} bars", notify)
     amounts = {
-        name: (pl.col(role).abs().fill_null(0) if role in rows else pl.lit(0)).cast(
+        name: (pl.col(role).clip(0).fill_null(0) if role in rows else pl.lit(0)).cast(
             kind, strict=False
         )
         for name, role, kind in (("volume", "size", pl.Float64), ("trades", "trades", pl.Int64))
@@ -60,24 +61,23 @@ def _with_prices(rows: pl.DataFrame, file: MarketFile) -> pl.DataFrame:
     elif absent:
         file.sheet.notes[f"no {' or '.join(absent)}, so the other prices stand in"] = None
 
-    def repair(where: pl.Expr, cause: str, cure: str | None = None) -> None:
+    def repair(where: pl.Expr, cause: str, limit: Limit | None = None) -> None:
         odd = rows.filter(where)
         file.tally.add(
             "repaired",
             cause,
             odd[LINE],
             lambda index: ", ".join(f"{name} {odd[name][index]}" for name in given),
-            cure if odd.height > 2 else None,
-            tolerated=0.25,
+            limit,
         )
 
     rows = rows.with_columns(pl.when(pl.col(name) > 0).then(name) for name in given)
-    repair(pl.any_horizontal(pl.col(given).is_null()), "is missing or not above zero")
+    repair(pl.any_horizontal(pl.col(given).is_null()), "lacks a price above zero")
     top, bottom = pl.max_horizontal(given), pl.min_horizontal(given)
     if "high" in given:
         # Adjusted prices disagree in their last digit, which is not worth a notice.
         outside = (top > pl.col("high") * (1 + 1e-12)) | (bottom < pl.col("low") * (1 - 1e-12))
-        repair(outside, "lies outside the high and low", _ORDER_CURE)
+        repair(outside, "has a price outside its high and low", _MISLABELLED)
     first = pl.coalesce("open", "close") if "open" in given else pl.col("close")
     return rows.with_columns(open=first, high=top, low=bottom)
 
@@ -99,16 +99,19 @@ def _own_length(rows: pl.DataFrame, file: MarketFile, bar: int | None) -> int:
     gaps = gaps[gaps > 0]
     short = gaps[gaps <= _LONGEST_INTRADAY]
     name = file.sheet.name
-    if len(gaps) >= 3 and (gaps > _LONG_WEEKEND).mean() > 0.8:
-        raise InputError(
-            f"{name}: the rows are about {np.median(gaps) / DAY:.0f} days apart, and bars longer "
-            "than 1d are not supported; export daily or finer bars, or check --dates"
-        )
-    if not rows["timed"].any() or len(short) < 0.05 * len(gaps):
+    if (gaps > _LONG_WEEKEND).sum() > 0.8 * len(gaps):
+        spacing = f"the rows are about {np.median(gaps) / DAY:.0f} days apart"
+        if len(gaps) >= 10:
+            raise InputError(
+                f"{name}: {spacing}, and bars longer than 1d are not supported; "
+                "export daily or finer bars, or check --dates"
+            )
+        file.sheet.notes[spacing] = None
+    if not rows["timed"].any() or (gaps >= ABOUT_A_DAY).sum() > 0.95 * len(gaps):
         return DAY
     if not len(short):
         if bar is None:
-            raise InputError(f"{name}: one bar does not show its length; give it with --bar")
+            raise InputError(f"{name}: too few bars to show their length; give it with --bar")
         return bar
     # Quiet periods have no bar, so most gaps are multiples of the length, not equal to it.
     sizes, counts = np.unique(short, return_counts=True)

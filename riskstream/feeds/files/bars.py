@@ -10,19 +10,24 @@ from pathlib import Path
 import polars as pl
 
 from riskstream.errors import InputError
+from riskstream.feeds.files.ahead import read_ahead
 from riskstream.feeds.files.bar_file import read_bar_file
 from riskstream.feeds.files.columns import OHLC
 from riskstream.feeds.files.market_file import nothing_left, open_market_files
 from riskstream.feeds.files.options import Notify, ReadOptions
 from riskstream.feeds.files.sheet import LINE
 from riskstream.feeds.files.sources import open_sources
-from riskstream.feeds.files.tally import TOLERATED, counted
+from riskstream.feeds.files.tally import Limit, counted
 from riskstream.feeds.files.ticks import UTC_TIME, TickMerger, spool
 from riskstream.market.grid import Grid
 from riskstream.market.resample import GridOf, bar_starts, merge_bars, resample, ticks_as_bars
 from riskstream.market.times import DAY, MINUTE, format_length, format_time
 
 _KEY = ("symbol", "time")
+_LEAP = 3
+_VERSIONS = Limit(
+    "remove the wrong ones, or name the columns of the symbol and the time with --columns", rows=1
+)
 
 
 @dataclass(frozen=True)
@@ -67,12 +72,13 @@ def read_bars(
             for own, files in by_length.items()
         ]
         if not ticks.is_empty:
-            pieces = [resample(ticks_as_bars(chunk), grids) for chunk in ticks.merged()]
+            pieces = [resample(ticks_as_bars(chunk), grids) for chunk in read_ahead(ticks.merged())]
             parts.append(merge_bars(pl.concat(pieces)))
     frame = pl.concat(parts).sort(_KEY)
     if len(parts) > 1:
         _check_no_overlap(frame)
     _mention_lookalikes(frame["symbol"], notify)
+    _mention_leaps(frame, notify)
     return BarTable(length, frame.with_columns(UTC_TIME))
 
 
@@ -108,12 +114,11 @@ def _without_repeats(rows: pl.DataFrame, notify: Notify) -> pl.DataFrame:
 
     repeated, alike = as_next(*_KEY), as_next(*OHLC, "volume")
     copies, versions = rows.filter(repeated & alike), rows.filter(repeated & ~alike)
-    if versions.height > max(1, TOLERATED * rows.height):
+    if _VERSIONS.is_passed(versions.height, rows.height):
         symbol, time = versions.select(_KEY).row(0)
         raise InputError(
             f"{_places(versions.head(1))}: {symbol} has different rows for {format_time(time)} "
-            f"({versions.height:,} such rows); remove the wrong ones, or name the columns of the "
-            "symbol and the time of day with --columns"
+            f"({versions.height:,} such rows); {_VERSIONS.cure}"
         )
     if copies.height:
         notify(f"skipped {counted(copies.height, 'repeated bar')}: {_places(copies)}")
@@ -159,6 +164,21 @@ def _check_no_overlap(frame: pl.DataFrame) -> None:
         raise InputError(
             f"files of different kinds both cover {symbol} at {format_time(time)}, so its trades "
             "would count twice; leave one out, or trim it"
+        )
+
+
+def _mention_leaps(frame: pl.DataFrame, notify: Notify) -> None:
+    """Such a move may be real, so it stays; more often it is two instruments or two units."""
+    before = pl.col("close").shift().over("symbol")
+    leaps = frame.with_columns(
+        high=pl.max_horizontal("high", before), low=pl.min_horizontal("low", before)
+    ).filter(pl.col("high") > _LEAP * pl.col("low"))
+    if leaps.height:
+        symbol, time, low, high = leaps.select(*_KEY, "low", "high").row(0)
+        notify(
+            f"prices differ more than {_LEAP}-fold in {counted(leaps.height, 'bar')}, first for "
+            f"{symbol} at {format_time(time)} ({low:g} and {high:g}); check for a bad price, "
+            "a split, or several instruments under one symbol"
         )
 
 

@@ -10,7 +10,7 @@ from riskstream.errors import InputError
 from riskstream.feeds.files import dates
 from riskstream.feeds.files.names import END_TIMES, ROLES, plain
 from riskstream.feeds.files.options import DATE_ORDERS, ReadOptions
-from riskstream.feeds.files.sheet import LINE, Sheet, texts
+from riskstream.feeds.files.sheet import HEAD_ROWS, LINE, Sheet, texts
 
 TIME_CURE = "write times as 2024-03-28 14:30:00, or name the time column with --columns"
 
@@ -108,7 +108,7 @@ class Clock:
                 return dates.parse_serial
             sheet.notes["Unix times"] = None
             return dates.parse_unix
-        zones = dates.split_moments(_as_text(cells))["zone"]
+        zones = dates.split_moments(_as_text(cells.head(HEAD_ROWS)))["zone"]
         if self._options.tz is None and zones.is_not_null().any():
             row = zones.is_not_null().arg_true()[0]
             raise InputError(
@@ -125,6 +125,8 @@ class Clock:
         sheet = self._sheet
         seen = pl.DataFrame()
         for chunk in sheet.chunks():
+            # Rows that begin alike are of one day.
+            chunk = chunk.filter(_as_text(self.cells(chunk)).str.head(12).is_first_distinct())
             cells = _as_text(self.cells(chunk))
             parts = dates.split_moments(cells)
             readings = chunk.select(

@@ -4,7 +4,14 @@ import polars as pl
 
 from riskstream.errors import InputError
 from riskstream.feeds.files.clock import mostly
-from riskstream.feeds.files.names import BOOK_WORDS, ROLES, TRADE_WORDS, is_known, plain
+from riskstream.feeds.files.names import (
+    BOOK_WORDS,
+    ORDER_ACTIONS,
+    ROLES,
+    TRADE_WORDS,
+    is_known,
+    plain,
+)
 from riskstream.feeds.files.numbers import is_absent, parse_numbers
 from riskstream.feeds.files.sheet import LINE, Sheet, texts
 
@@ -121,18 +128,19 @@ def is_trade(actions: pl.Series) -> pl.Series:
 
 def mixes_events(sheet: Sheet, key: str) -> bool:
     """Whether the column tells trades from orders, whose prices may be far from the market."""
+    label = sheet.label(key)
+    # Under another name, single letters are as likely to be sides or order types.
+    orders = BOOK_WORDS + (ORDER_ACTIONS if plain(label) == "action" else ())
     for chunk in sheet.chunks():
         words = texts(chunk[key].unique()).str.to_lowercase()
         if is_trade(words).any():
             return True
-        if not words.is_in(BOOK_WORDS).any():
+        if not words.is_in(orders).any():
             return False
-    if plain(sheet.label(key)) == "action":
-        raise InputError(
-            f"{sheet.name}: the column {sheet.label(key)!r} shows orders but no trade; "
-            "export trades or quotes"
-        )
-    return False
+    raise InputError(
+        f"{sheet.name}: the column {label!r} shows orders or quotes but no trade; export trades, "
+        "or skip the column with --columns if every row is one"
+    )
 
 
 def has_trade_ids(sample: pl.DataFrame) -> bool:
@@ -149,7 +157,16 @@ def is_running_total(sample: pl.DataFrame) -> bool:
 
 
 def is_day_so_far(sample: pl.DataFrame) -> bool:
-    """Snapshots repeat the day's open, high and low beside each new price."""
-    rows = sample.select((pl.col(role).diff().over("symbol") == 0) for role in OHLC).drop_nulls()
-    still = rows["open"] & rows["high"] & rows["low"] & ~rows["close"]
-    return still.sum() >= 10 and rows["open"].sum() > 0.95 * rows.height
+    """Snapshots repeat the day's high and low beside each new price."""
+    same = sample.select(pl.col("high", "low", "close").diff().over("symbol") == 0).drop_nulls()
+    moves = same.filter(~pl.col("close"))
+    inside = (moves["high"] & moves["low"]).sum()
+    # On a coarse price grid, true bars often share a range too, but it is a step or two wide.
+    levels = sample.group_by("symbol", "high", "low").agg(pl.col("close").n_unique())["close"]
+    return bool(inside > 0.6 * moves.height and (levels >= 5).any())
+
+
+def price_scale(sheet: Sheet, key: str) -> float:
+    """Databento writes prices as whole billionths unless it is asked not to."""
+    theirs = {"tsevent", "rtype"} <= set(map(plain, sheet.names))
+    return 1e9 if theirs and mostly(sheet.sample[key], r"^\d{6,}$") else 1.0

@@ -5,7 +5,9 @@ is ahead of UTC, or null where the cell does not say; and `timed`, false for a b
 """
 
 import re
+from functools import lru_cache
 
+import numpy as np
 import polars as pl
 
 from riskstream.market.times import DAY, HOUR, MILLISECOND, MINUTE, SECOND
@@ -40,14 +42,15 @@ _DATE = (
 _CLOCK = (
     r"(?:(?:[-td_:]|,? +(?:@ )?)(?:(?<hour>\d{1,2})[:.](?<minute>\d\d)"
     r"(?:[:.](?<second>\d\d)(?:[.,:](?<fraction>\d+))?)?"
-    r"|(?<clock>\d{4}|\d{6})(?:[. ]?(?<part>\d{3,9}))?)"
+    r"|(?<clock>\d{6})(?:[. ]?(?<part>\d{1,9}))?|(?<short>\d{4}))"
     r" *(?<half>[ap]m)?"
     r" *(?:(?<utc>z|utc|gmt)?(?: ?(?<sign>[-+])(?<hours>\d{1,2}):?(?<minutes>\d\d)?(?: utc)?)?"
     r"|(?<zone>[a-z]{1,4}t|msk|[a-z]+/[a-z_/]+)))?"
 )
 _MOMENT = f"^{_WEEKDAY}{_DATE}{_CLOCK}$"
 _USUAL = re.compile(
-    r"(?:(\d{4})([-/.]?)\d\d\2\d\d|\d\d([-/.])\d\d\3\d{4})([T ])\d\d:\d\d:\d\d(?:\.\d+)?([^%]*)"
+    r"(?:(\d{4})([-/.]?)\d\d\2\d\d|\d\d([-/.])\d\d\3\d{4})([T ])"
+    r"\d\d:\d\d:(?P<seconds>\d\d(?:\.\d+)?)(?P<suffix>.*)"
 )
 COMPACT = r"^((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))(\d{4}|\d{6}|\d{9})$"
 
@@ -96,24 +99,48 @@ def days(parts: pl.DataFrame, order: str) -> pl.Series:
 
 
 def parse_written(cells: pl.Series, order: str) -> pl.DataFrame:
-    """Rows spelled like the first take a path that is several times quicker."""
+    """Rows spelled like the first take a path that is many times quicker."""
     usual = _USUAL.fullmatch(cells[0] or "") if len(cells) else None
     if usual is None or (order == "ymd" and not usual[1]):
         return _parse_any(cells, order)
-    fields = ("%Y", "%m", "%d") if usual[1] else (*(f"%{x}" for x in order[:2]), "%Y")
-    spelling = f"{(usual[2] or usual[3] or '').join(fields)}{usual[4]}%H:%M:%S%.f{usual[5]}"
-    moments = pl.first().str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
-    local = cells.to_frame().lazy().select(moments).collect(engine="streaming").to_series()
-    local = local.cast(pl.Int64).alias("local")
-    first = _parse_any(cells.head(1), order)
-    if first["local"][0] is None or first["local"][0] != local[0]:
+    readable, offset = _read_suffix(usual["suffix"])
+    if not readable:
         return _parse_any(cells, order)
-    frame = local.to_frame().with_columns(offset=pl.lit(first["offset"][0], pl.Int64), timed=True)
-    rest = (~local.is_between(_EARLIEST, _LATEST)).fill_null(True).arg_true()
-    if rest.is_empty():
+    fields = ("%Y", "%m", "%d") if usual[1] else (*(f"%{x}" for x in order[:2]), "%Y")
+    spelling = f"{(usual[2] or usual[3] or '').join(fields)}{usual[4]}%H:%M:"
+    local = _parse_usual(cells, spelling, usual.start("seconds"), usual["suffix"])
+    frame = local.to_frame("local").with_columns(offset=pl.lit(offset, pl.Int64), timed=True)
+    if not local.has_nulls():
         return frame
+    rest = local.is_null().arg_true()
     others = _parse_any(cells[rest], order)
     return pl.DataFrame([column.scatter(rest, others[column.name]) for column in frame])
+
+
+@lru_cache(maxsize=64)
+def _read_suffix(suffix: str) -> tuple[bool, int | None]:
+    """Whether what follows the seconds leaves the clock as it is, and the offset that it states."""
+    probes = pl.Series([f"1970-01-01 {hour}:00:00{suffix}" for hour in ("01", "13")])
+    read = _parse_any(probes, "ymd")
+    return read["local"].to_list() == [HOUR, 13 * HOUR], read["offset"][0]
+
+
+def _parse_usual(cells: pl.Series, spelling: str, width: int, suffix: str) -> pl.Series:
+    """Many ticks share a minute, so each minute is parsed once."""
+    cell = pl.first()
+    seconds = cell.str.slice(width).str.strip_suffix(suffix).cast(pl.Float64, strict=False)
+    parts = cells.to_frame().select(
+        minute=cell.str.head(width),
+        nanos=pl.when(cell.str.ends_with(suffix))
+        .then(seconds * 1e9 + 0.5)
+        .cast(pl.Int64, strict=False),
+    )
+    runs = parts["minute"].rle().struct.unnest()
+    minutes = runs["value"].str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
+    starts = np.repeat(minutes.cast(pl.Int64).fill_null(_LATEST).to_numpy(), runs["len"].to_numpy())
+    nanos = parts["nanos"].fill_null(-1).to_numpy()
+    valid = (nanos >= 0) & (nanos < 1000 * MINUTE) & (starts > _EARLIEST) & (starts < _LATEST)
+    return pl.Series(starts + nanos // 1000).scatter(np.flatnonzero(~valid), None)
 
 
 def _parse_any(cells: pl.Series, order: str) -> pl.DataFrame:
@@ -121,7 +148,7 @@ def _parse_any(cells: pl.Series, order: str) -> pl.DataFrame:
         return pl.coalesce(*texts).cast(pl.Int64, strict=False).fill_null(0)
 
     parts = split_moments(cells)
-    clock, half, sign = pl.col("clock"), pl.col("half"), pl.col("sign")
+    clock, half, sign = pl.coalesce("clock", "short"), pl.col("half"), pl.col("sign")
     hour = whole("hour", clock.str.slice(0, 2))
     minute = whole("minute", clock.str.slice(2, 2))
     second = whole("second", clock.str.slice(4, 2))

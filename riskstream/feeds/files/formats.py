@@ -121,6 +121,8 @@ def _open_json(source: Source) -> Sheet:
             raise InputError(
                 f"{place}: {error}; write one whole JSON object on each line, or one array of them"
             ) from None
+        if isinstance(value, dict) and len(value) == 1:
+            (value,) = value.values()
         many = isinstance(value, list) and all(isinstance(item, dict | list) for item in value)
         records = value if many else [value]
         if not all(isinstance(record, dict | list) for record in records):

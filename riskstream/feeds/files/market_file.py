@@ -6,20 +6,22 @@ import polars as pl
 
 from riskstream.errors import InputError
 from riskstream.feeds.files import columns
-from riskstream.feeds.files.clock import TIME_CURE, Clock, time_keys
+from riskstream.feeds.files.ahead import read_ahead
+from riskstream.feeds.files.clock import Clock, time_keys
 from riskstream.feeds.files.columns import AMOUNTS, OHLC, PRICES
 from riskstream.feeds.files.formats import open_sheet
 from riskstream.feeds.files.names import LAST_PRICES, RUNNING_TOTALS, plain
 from riskstream.feeds.files.numbers import find_decimal, is_absent, parse_numbers
 from riskstream.feeds.files.options import Notify, ReadOptions
-from riskstream.feeds.files.sheet import FAULT, LINE, texts, user_texts
+from riskstream.feeds.files.screen import screened
+from riskstream.feeds.files.sheet import LINE, texts, user_texts
 from riskstream.feeds.files.sources import Source
-from riskstream.feeds.files.tally import TOLERATED, Tally, counted
+from riskstream.feeds.files.tally import Tally, counted
 from riskstream.feeds.files.zones import Direction
 from riskstream.market.times import DAY, HOUR
 
-_NUMBER_CURE = "correct it, or check --decimal and --columns"
-_FAULT_CURE = "complete the row, and put quotes around cells that hold the separator"
+# The shortest gap between daily rows, allowing for half days and changes of the clock.
+ABOUT_A_DAY = 20 * HOUR
 
 
 def open_market_files(sources: list[Source], options: ReadOptions) -> Iterator["MarketFile"]:
@@ -62,19 +64,22 @@ class MarketFile:
         self.clock = Clock(sheet, times, options)
         self.options = options
         self._wanted = options.symbol if selects else None
-        self._symbol = options.symbol or source.stem
+        self.symbol = options.symbol or source.stem
         if options.symbol and not selects:
             roles.pop("symbol", None)
         numeric = [key for role, key in roles.items() if role in PRICES + AMOUNTS]
         self._decimal = options.decimal or find_decimal(sheet, numeric)
         if self._decimal == ",":
             sheet.notes["decimal comma"] = None
+        self._scale = columns.price_scale(sheet, numeric[0])
+        if self._scale != 1:
+            sheet.notes["prices in billionths"] = None
         if "action" in roles and not columns.mixes_events(sheet, roles["action"]):
             del roles["action"]
 
         self._start_over()
         sample = self._usable(sheet.sample)
-        if all(role in roles for role in OHLC) and self._is_snapshots(sample):
+        if {"high", "low"} <= roles.keys() and self._is_snapshots(sample):
             sample = self._usable(sheet.sample)
         if "id" in roles and not columns.has_trade_ids(sample):
             del roles["id"]
@@ -113,7 +118,7 @@ class MarketFile:
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         self._start_over()
-        for chunk in self.sheet.chunks():
+        for chunk in read_ahead(self.sheet.chunks()):
             rows = self._usable(chunk)
             self._kept += rows.height
             self.direction.add(rows["local"])
@@ -130,6 +135,9 @@ class MarketFile:
             labels["volume"] = labels.pop("size")
         roles = [role if plain(name) == role else f"{role}={name}" for role, name in labels.items()]
         notes = [f"{counted(self._kept, 'row')} of {kind} ({', '.join(roles)})", *sheet.notes]
+        unused = [key for key in sheet.keys if key not in (*self.clock.keys, *self.roles.values())]
+        if names := [name for key in unused if sheet.names and (name := sheet.names[int(key)])]:
+            notes.append(f"ignored {', '.join(names[:6])}{', ...' if names[6:] else ''}")
         if self.direction.newest_first:
             notes.append("newest first")
         if self._others:
@@ -144,7 +152,7 @@ class MarketFile:
             if self._wanted:
                 chunk = chunk.filter(pl.col("symbol") == self._wanted)
         else:
-            chunk = chunk.with_columns(symbol=pl.lit(self._symbol))
+            chunk = chunk.with_columns(symbol=pl.lit(self.symbol))
         if "action" in roles:
             trades = columns.is_trade(chunk[roles["action"]])
             self._others += int((~trades).sum())
@@ -156,17 +164,12 @@ class MarketFile:
             for role, key in roles.items()
             if role in PRICES + AMOUNTS
         }
+        if self._scale != 1:
+            numbers |= {role: numbers[role] / self._scale for role in PRICES if role in numbers}
         if "bid" in roles and "symbol" not in roles:
             self._carry_quotes(chunk, numbers)
         rows = chunk.with_columns(*self.clock.read(chunk), **numbers)
-        doubtful = pl.any_horizontal(
-            pl.col(FAULT).is_not_null(),
-            pl.col("local", "symbol", *numbers).is_null(),
-            *(pl.col(role) < 0 if role in AMOUNTS else pl.col(role) <= 0 for role in numbers),
-        )
-        suspects = rows.filter(doubtful)
-        if suspects.height:
-            rows = rows.filter(~self._bad(suspects, rows, doubtful))
+        rows = screened(rows, roles, self.sheet, self.clock, self.tally)
         extra = {}
         if "bid" in roles:
             extra["price"] = (pl.col("bid") + pl.col("ask")) / 2
@@ -184,56 +187,6 @@ class MarketFile:
             numbers[side] = carried.zip_with(is_absent(chunk[self.roles[side]]), numbers[side])
             self._last_quote[side] = carried[-1]
 
-    def _bad(self, suspects: pl.DataFrame, rows: pl.DataFrame, doubtful: pl.Expr) -> pl.Series:
-        """Tallies each suspect under its first fault, and marks the rows that must go."""
-        bad = pl.repeat(False, suspects.height, eager=True)
-
-        def skip(
-            where: pl.Series,
-            cause: str,
-            cells: pl.Series,
-            cure: str | None = None,
-            tolerated: float = TOLERATED,
-        ) -> None:
-            nonlocal bad
-            new = where.fill_null(False) & ~bad
-            shown = cells.filter(new)
-            lines = suspects[LINE].filter(new)
-            self.tally.add("skipped", cause, lines, shown.__getitem__, cure, tolerated)
-            bad = bad | new
-
-        needed = [role for role in ("close", "price", "bid", "ask") if role in self.roles]
-        times, timeless = self.clock.cells(suspects), suspects["local"].is_null()
-        wordy = ~texts(times).str.contains(r"\d").fill_null(False)
-        remark = timeless & (wordy | suspects[needed[0]].is_null())
-        skip(remark, "is not a time", times, TIME_CURE, 0.5)
-        for fault in suspects[FAULT].drop_nulls().unique():
-            skip(suspects[FAULT] == fault, f"is in a row that {fault}", times, _FAULT_CURE)
-        rounded = texts(times).str.contains(r"^\d[.,]\d*[eE]|^\d+:\d\d[.,]\d$")
-        cure = "export the file again without saving it from a spreadsheet"
-        skip(timeless & rounded, "is a time that a spreadsheet has cut short", times, cure)
-        skip(timeless, "cannot be read as a date and time", times, TIME_CURE)
-        skip(suspects["symbol"].is_null(), "has no symbol beside it", times, "fill it in")
-        for role, key in self.roles.items():
-            if role in PRICES + AMOUNTS:
-                cells, number = suspects[key], suspects[role]
-                label = repr(self.sheet.label(key))
-                unreadable = number.is_null() & ~is_absent(cells)
-                skip(unreadable, f"in {label} is not a number", cells, _NUMBER_CURE)
-                if role in needed:
-                    skip(number.is_null(), f"in {label} is missing", cells)
-                    cause = f"in {label} is at or below zero, which is not supported"
-                    skip(number <= 0, cause, cells, "give prices, not returns or spreads", 0.5)
-        for role in AMOUNTS:
-            if role in self.roles:
-                cells = suspects[self.roles[role]]
-                signed = (suspects[role] < 0) & ~bad
-                shown = cells.filter(signed)
-                lines = suspects[LINE].filter(signed)
-                self.tally.add("dropped the sign in", "is negative", lines, shown.__getitem__)
-        marks = rows.select(doubtful).to_series()
-        return marks.scatter(marks.arg_true(), bad)
-
 
 def _is_daily(sample: pl.DataFrame) -> bool:
     """One price a day is a close, whatever its column is called."""
@@ -242,7 +195,7 @@ def _is_daily(sample: pl.DataFrame) -> bool:
     gaps = sample.sort("local").select(pl.col("local").diff().over("symbol")).to_series()
     gaps = gaps.filter(gaps > 0)
     at_midnight = len(gaps) > 0 and (sample["local"] % DAY == 0).all()
-    apart = len(gaps) >= 3 and (gaps >= 20 * HOUR).sum() > 0.95 * len(gaps)
+    apart = len(gaps) >= 3 and (gaps >= ABOUT_A_DAY).sum() > 0.95 * len(gaps)
     return bool(not sample["timed"].any() or at_midnight or apart)
 
 

@@ -4,6 +4,11 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# As in 'Price (USD)', 'time_utc', '1. open' and 'SPY.Open'.
+_DECORATION = re.compile(
+    r"\(.*\)|\[.*\]|[\W_](?i:utc|gmt|ms|us|ns)$|^\d\. |^[A-Z\d]+\.(?=[A-Z][a-z])"
+)
+
 
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
@@ -12,9 +17,8 @@ def plain(name: str) -> str:
 
 
 def spellings(name: str) -> set[str]:
-    """A name as it stands, and without a unit or zone: 'Price (USD)', 'time_utc'."""
-    bare = re.sub(r"\(.*\)|\[.*\]|[\W_](utc|gmt|usd|eur|ms|us|ns)$", "", name.strip(), flags=re.I)
-    return {plain(name), plain(bare)}
+    """A name as it stands, and without what decorates it."""
+    return {plain(name), plain(_DECORATION.sub("", name.strip()))}
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -32,7 +36,8 @@ END_TIMES = _words("closetime endtime timeclose timeperiodend")
 RUNNING_TOTALS = _words("cumvolume cumulativevolume cumvol volumetradedtoday accvolume")
 LAST_PRICES = _words("ltp lastprice lasttradedprice last")
 TRADE_WORDS = _words("t trade trades last match execution")
-BOOK_WORDS = _words("a c m r add cancel modify delete bid ask quote")
+BOOK_WORDS = _words("add cancel modify delete bid ask quote")
+ORDER_ACTIONS = _words("a c m r f")
 
 ROLES = {
     "time": _words(
@@ -51,7 +56,7 @@ ROLES = {
     "symbol": _words(
         "symbol ticker sym tckrsymb tradingsymbol symroot instrument pair productid ric contract "
         "security tscode code symbolid instrumentid isin secid stock asset coin símbolo тикер "
-        "代码 股票代码"
+        "代码 股票代码 instrumentname product name"
     ),
     "open": _price(
         "open",
@@ -78,7 +83,7 @@ ROLES = {
     ),
     "price": _words("price tradeprice")
     + LAST_PRICES
-    + _words("px prc mid midprice preis kurs prix precio preço prezzo цена 价格 成交价 p"),
+    + _words("priceusd px prc mid midprice preis kurs prix precio preço prezzo цена 价格 成交价 p"),
     "bid": _words("bid bidprice bestbid bestbidprice bidpx bidpx00 bidprice1 bid1"),
     "ask": _words("ask askprice bestask bestaskprice askpx askpx00 askprice1 ask1 offer ofr"),
     "size": _words(
@@ -94,7 +99,7 @@ ROLES = {
 
 # Words of the other tables that are read, to tell their header from a title or a row of units.
 _KNOWN = {name for names in ROLES.values() for name in names if not name.isascii() or name[1:]}
-_KNOWN.update(_words("loss var es pnl position book strike expiry expiration"))
+_KNOWN.update(_words("loss var pnl position book strike expiry expiration"))
 
 
 def is_known(name: str) -> bool:

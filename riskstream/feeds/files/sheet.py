@@ -14,9 +14,10 @@ from riskstream.feeds.files.names import ROLES, is_known, plain, spellings
 LINE = "line"
 # Why a row does not fit the table, or null.
 FAULT = "fault"
+FAULT_CURE = "complete the row, and put quotes around cells that hold the separator"
 HEAD_ROWS = 200
 
-_VALUE = re.compile(r"[\W_]*(?:[A-Z]{1,3}[ $]+)?\d[\d\W]*(?:[eE][-+]?\d+|[A-Za-z]{1,3})?\W*")
+_VALUE = re.compile(r"[\W_]*(?:[A-Z]{1,2}\$ ?)?\d[\d\W]*(?:[eE][-+]?\d+|[A-Za-z]{1,3})?\W*")
 _DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|\d{8}|\d[- ][A-Za-z]{3,9}[- ]\d\d|\d,? \d{4}")
 
 
@@ -48,7 +49,10 @@ class Sheet:
     def chunks(self) -> Iterator[pl.DataFrame]:
         """The rows that are not empty."""
         for chunk in self.read():
-            filled = pl.repeat(False, chunk.height, eager=True)
+            # Trimming every cell is slow, and most rows plainly begin with a visible character.
+            first = chunk[self.keys[0]] if self.width else chunk[FAULT]
+            filled = (first >= "!") & (first <= "~") if is_text(first) else first.is_not_null()
+            filled = filled.fill_null(False)
             for cells in chunk.select(*self.keys, FAULT):
                 if filled.all():
                     break
@@ -81,6 +85,8 @@ def is_text(cells: pl.Series) -> bool:
 
 def texts(cells: pl.Series) -> pl.Series:
     """Trimmed text, null where there is none."""
+    if cells.null_count() == len(cells):
+        return cells.cast(pl.String)
     return cells.cast(pl.String).str.strip_chars(" \t\n\0\xa0\u200b\u3000").replace("", None)
 
 
@@ -100,7 +106,7 @@ def find_header(rows: list[list[str]]) -> tuple[list[str], int, int]:
     """The names, the table's width, and the index of the first row below the header."""
     rows = [[cell.strip() for cell in row] for row in rows]
     lengths = [max((i + 1 for i, cell in enumerate(row) if cell), default=0) for row in rows]
-    values = [sum(map(is_value, row)) for row in rows]
+    values = [sum(is_value(cell) and not is_known(cell) for cell in row) for row in rows]
     data = [i for i, count in enumerate(values) if count]
     counts = Counter(lengths[i] for i in data)
     width = max((n for n, count in counts.items() if 10 * count >= len(data)), default=0)

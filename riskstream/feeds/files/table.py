@@ -10,8 +10,9 @@ from riskstream.feeds.files.clock import TIME_CURE, Clock, time_keys
 from riskstream.feeds.files.formats import open_sheet
 from riskstream.feeds.files.numbers import find_decimal, parse_numbers
 from riskstream.feeds.files.options import Notify, ReadOptions
-from riskstream.feeds.files.sheet import FAULT, LINE, Sheet, texts, user_texts
+from riskstream.feeds.files.sheet import FAULT, FAULT_CURE, LINE, Sheet, texts, user_texts
 from riskstream.feeds.files.sources import open_sources
+from riskstream.feeds.files.tally import quoted
 from riskstream.market.times import DAY
 
 _TOTAL = r"(?i)^(?:(?:grand )?totals?|sum|summe|gesamt):?$"
@@ -89,8 +90,7 @@ class Table:
     def _refuse(self, wrong: pl.Series, cells: pl.Series, problem: str) -> None:
         if wrong.any():
             row = wrong.arg_true()[0]
-            value = "" if cells[row] is None else str(cells[row])[:80]
-            raise InputError(f"{self.place(row)}: {value!r} {problem}")
+            raise InputError(f"{self.place(row)}: {quoted(cells[row])} {problem}")
 
     def _tell(self) -> None:
         if notes := [note for note in self._sheet.notes if note not in self._told]:
@@ -112,10 +112,7 @@ def read_table(path: str | Path, options: ReadOptions, notify: Notify) -> Table:
             pl.concat([sheet.sample.clear(), *sheet.chunks()], how="diagonal_relaxed"), sheet
         )
     for line, fault in rows.drop_nulls(FAULT).select(LINE, FAULT).head(1).iter_rows():
-        raise InputError(
-            f"{sheet.place(line)}: the row {fault}; complete it, and put quotes around cells "
-            "that hold the separator"
-        )
+        raise InputError(f"{sheet.place(line)}: the row {fault}; {FAULT_CURE}")
     sheet.sample, sheet.read = rows, lambda: iter([rows])
     return Table(sheet, options, notify)
 

@@ -23,7 +23,7 @@ _CODE_PAGES = ("cp1251", "gb18030", "cp932")
 _LONGEST_CELL = 50  # lines
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has an accent here and there; other scripts have runs of high bytes.
-_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}|[\udc81-\udc83\udc88\udc8b\udc8d\udc8f\udc90\udc9d]")
 
 
 def blocks(source: Source, notes: dict[str, None]) -> Iterator[tuple[int, bytes]]:
@@ -43,14 +43,14 @@ def _pieces(source: Source, notes: dict[str, None]) -> Iterator[bytes]:
         if encoding is None:
             while piece := stream.read(size):
                 yield piece
-                size = BLOCK
+                size = min(4 * size, BLOCK)
             return
         notes[f"encoding {encoding}"] = None
         with io.TextIOWrapper(stream, encoding, newline="") as decoded:
             try:
                 while text := decoded.read(size):
                     yield text.encode()
-                    size = BLOCK
+                    size = min(4 * size, BLOCK)
             except UnicodeError:
                 raise InputError(
                     f"{source.name} is not all in the encoding {encoding}; save it again as UTF-8"

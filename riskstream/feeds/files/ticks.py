@@ -27,7 +27,8 @@ from riskstream.feeds.files.sources import open_sources
 from riskstream.feeds.files.tally import Tally
 
 UTC_TIME = pl.col("time").cast(pl.Datetime("us", "UTC"))
-PIECE_ROWS = 1 << 17
+_PIECE_ROWS = 1 << 16
+_CHUNK_ROWS = 1 << 18
 _IN_MEMORY = 1 << 24
 
 
@@ -66,6 +67,7 @@ class _Piece:
 class _Origin:
     """What is known of a file only once all of it is read."""
 
+    symbol: str
     repeats: Tally
     newest_first: bool
     has_running_total: bool
@@ -98,9 +100,10 @@ class TickMerger:
             self._save(zones.without_unclear(rows, file.tally), file)
         file.finish("quotes, at the mid" if "bid" in file.roles else "trades", self._notify)
         repeats = Tally(file.sheet.name, file.sheet.unit)
-        self._origins.append(_Origin(repeats, newest_first, file.has_running_total))
+        self._origins.append(_Origin(file.symbol, repeats, newest_first, file.has_running_total))
 
     def _save(self, rows: pl.DataFrame, file: MarketFile) -> None:
+        # Some exchanges give a sale a negative size.
         size = pl.col("size").abs() if "size" in rows else pl.lit(None, pl.Float64)
         rows = rows.filter(in_period(pl.col("time"), file.options.start, file.options.end))
         rows = rows.select(
@@ -111,11 +114,13 @@ class TickMerger:
             pl.selectors.by_name("id", require_all=False),
             size=size,
         )
+        if "symbol" not in file.roles:
+            rows = rows.drop("symbol")
         if not rows["time"].is_sorted():
             rows = rows.sort("time", maintain_order=True)
-        for piece in rows.iter_slices(PIECE_ROWS):
+        for piece in rows.rechunk().iter_slices(_PIECE_ROWS):
             buffer = io.BytesIO()
-            piece.write_ipc(buffer, compression="lz4")
+            piece.write_ipc(buffer)
             position = self._store.tell()
             try:
                 length = self._store.write(buffer.getbuffer())
@@ -129,19 +134,22 @@ class TickMerger:
     def merged(self) -> Iterator[pl.DataFrame]:
         """Ticks of one time stay in one chunk. `time` is in microseconds."""
         pieces = sorted(self._pieces, key=lambda piece: piece.first_time)
-        waiting: list[pl.DataFrame] = []
+        waiting, loaded = [], 0
+        needed = _CHUNK_ROWS
         for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
             waiting.append(self._load(piece))
-            cuts = [
-                rows["time"].search_sorted(following.first_time, "left") if following else len(rows)
-                for rows in waiting
-            ]
-            due = [rows[:cut] for rows, cut in zip(waiting, cuts, strict=True) if cut]
-            waiting = [
-                rows[cut:] for rows, cut in zip(waiting, cuts, strict=True) if cut < len(rows)
-            ]
-            if due:
-                yield self._finished(pl.concat(due, how="diagonal"))
+            loaded += waiting[-1].height
+            if following and loaded < needed:
+                continue
+            rows = pl.concat(waiting, how="diagonal", rechunk=True)
+            if not (rows["time"].is_sorted() and rows["order"].is_sorted()):
+                rows = rows.sort("time", "order", maintain_order=True)
+            cut = rows["time"].search_sorted(following.first_time, "left") if following else loaded
+            if cut:
+                yield self._finished(rows[:cut])
+            # Waiting for as many rows again keeps many overlapping files from being sorted often.
+            waiting, loaded = [rows[cut:]], loaded - cut
+            needed = max(_CHUNK_ROWS, 2 * loaded)
         for origin in self._origins:
             origin.repeats.report(self._notify)
 
@@ -149,15 +157,15 @@ class TickMerger:
         self._store.seek(piece.position)
         rows = pl.read_ipc(self._store.read(piece.size))
         origin = self._origins[piece.file]
+        if "symbol" not in rows:
+            rows = rows.with_columns(symbol=pl.lit(origin.symbol))
         if origin.newest_first:
             # Rows of one JSON line share their number, so their order must be turned as well.
-            rows = rows.reverse().sort("time", maintain_order=True)
+            rows = rows.reverse()
         order = (-1 if origin.newest_first else 1) * pl.col(LINE) + (piece.file << 42)
         return rows.with_columns(order=order, file=piece.file, running=origin.has_running_total)
 
     def _finished(self, rows: pl.DataFrame) -> pl.DataFrame:
-        if not (rows["time"].is_sorted() and rows["order"].is_sorted()):
-            rows = rows.sort("time", "order", maintain_order=True)
         if "id" in rows:
             rows = _in_id_order(self._without_repeats(rows))
         if rows["running"].any():

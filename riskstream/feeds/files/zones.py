@@ -4,7 +4,7 @@ import polars as pl
 
 from riskstream.errors import InputError
 from riskstream.feeds.files.sheet import LINE, Sheet
-from riskstream.feeds.files.tally import Tally
+from riskstream.feeds.files.tally import Limit, Tally
 from riskstream.market.times import DAY, MINUTE, format_time
 
 REPEATED_HOUR = "is in the hour that the clocks repeat, and row order does not show which pass"
@@ -97,6 +97,6 @@ def without_unclear(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
         REPEATED_HOUR,
         unclear[LINE],
         lambda index: wall_time(unclear["local"][index]),
-        REPEATED_HOUR_CURE,
+        Limit(REPEATED_HOUR_CURE),
     )
     return rows.drop_nulls("time")
