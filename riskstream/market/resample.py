@@ -26,7 +26,7 @@ def ticks_as_bars(ticks: pl.DataFrame) -> pl.DataFrame:
 def bar_starts(rows: pl.DataFrame, grid_of: GridOf) -> pl.Series:
     """The start of the bar that holds each row, on its own symbol's grid."""
     symbols_on: dict[Grid, list[str]] = defaultdict(list)
-    for symbol in rows["symbol"].unique():
+    for symbol in _symbols(rows):
         symbols_on[grid_of(symbol)].append(symbol)
     times = rows["time"].to_numpy()
     starts = times.copy()
@@ -38,13 +38,22 @@ def bar_starts(rows: pl.DataFrame, grid_of: GridOf) -> pl.Series:
 
 def merge_bars(bars: pl.DataFrame) -> pl.DataFrame:
     """One bar for each symbol and time. Earlier rows give the open, later rows the close."""
-    return bars.group_by("symbol", "time", maintain_order=True).agg(
+    # Grouping by text takes most of the time, and most files hold one symbol.
+    alone = len(_symbols(bars)) == 1
+    keys = ["time"] if alone else ["symbol", "time"]
+    merged = bars.group_by(keys, maintain_order=True).agg(
         pl.col("open").first(),
         pl.col("high").max(),
         pl.col("low").min(),
         pl.col("close").last(),
         pl.col("volume", "trades").sum(),
     )
+    return merged.select(pl.lit(bars["symbol"][0]).alias("symbol"), pl.all()) if alone else merged
+
+
+def _symbols(rows: pl.DataFrame) -> pl.Series:
+    symbols = rows["symbol"]
+    return symbols.head(1) if (symbols == symbols.first()).all() else symbols.unique()
 
 
 def resample(bars: pl.DataFrame, grid_of: GridOf) -> pl.DataFrame:

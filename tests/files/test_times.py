@@ -121,6 +121,11 @@ def test_a_run_of_days_settles_two_digit_years(read, spelling):
     assert bars["time"].dt.date().to_list() == days
 
 
+def test_a_stray_unclear_date_far_down_the_file_is_not_guessed_at(read, small_chunks):
+    file = ticks_at(*["2024-03-01 09:30:00"] * 30, "03/04/2024 09:30:00")
+    assert "line 32" in read.refusal(file)
+
+
 def test_two_digit_years_that_wrap_round_are_refused(read):
     file = ticks_at("12/30/68", "12/31/68", "01/02/69", header="date")
     assert "four digits" in read.refusal(file)

@@ -117,12 +117,17 @@ class Clock:
             )
         return partial(self._parse_written, self._options.dates or self._find_order())
 
-    def _parse_written(self, order: str, cells: pl.Series) -> pl.DataFrame:
+    def _parse_written(self, order: str | None, cells: pl.Series) -> pl.DataFrame:
         return dates.parse_written(_as_text(cells), order)
 
-    def _find_order(self) -> str:
-        """Reads on until only one order of day, month and year makes sense."""
+    def _find_order(self) -> str | None:
+        """Reads on until only one order of day, month and year makes sense.
+
+        None where the spelling needs no order, so that a stray 03/04/24 is not guessed at.
+        """
         sheet = self._sheet
+        if _as_text(self.cells(sheet.sample)).str.contains(r"^[0-9]{4}[-/.]").all():
+            return None
         seen = pl.DataFrame()
         for chunk in sheet.chunks():
             # Rows that begin alike are of one day.
@@ -139,8 +144,6 @@ class Clock:
             )
             if settled and len(_readable_orders(seen)) == 1:
                 break
-        if seen.is_empty():
-            return "ymd"
         seen = seen.unique(list(DATE_ORDERS), maintain_order=True)
         orders = _likely_orders(seen, _readable_orders(seen))
         if len(orders) > 1:
@@ -150,8 +153,9 @@ class Clock:
                 f"{' or '.join(DATE_ORDERS[order] for order in orders)}, and no row settles it; "
                 f"say which with {' or '.join(f'--dates {order}' for order in orders)}"
             )
-        if not all(seen[order].equals(seen[orders[0]]) for order in DATE_ORDERS):
-            sheet.notes[f"dates {DATE_ORDERS[orders[0]]}"] = None
+        if all(seen[order].equals(seen[orders[0]]) for order in DATE_ORDERS):
+            return None
+        sheet.notes[f"dates {DATE_ORDERS[orders[0]]}"] = None
         return orders[0]
 
 

@@ -72,7 +72,7 @@ def split_moments(cells: pl.Series) -> pl.DataFrame:
     )
 
 
-def days(parts: pl.DataFrame, order: str) -> pl.Series:
+def days(parts: pl.DataFrame, order: str | None) -> pl.Series:
     """Days since 1970. `order` applies only where the spelling leaves it open."""
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
 
@@ -91,22 +91,23 @@ def days(parts: pl.DataFrame, order: str) -> pl.Series:
         .then(arranged("mdy"))
         .when(b.str.contains(r"^\D"))
         .then(arranged("ymd" if order == "ymd" else "dmy"))
-        .otherwise(arranged(order))
+        .otherwise(arranged(order) if order else None)
     )
     distinct = parts.select("a", "b", "c").unique()
     dated = distinct.with_columns(day=text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64))
     return parts.join(dated, on=["a", "b", "c"], how="left", maintain_order="left")["day"]
 
 
-def parse_written(cells: pl.Series, order: str) -> pl.DataFrame:
+def parse_written(cells: pl.Series, order: str | None) -> pl.DataFrame:
     """Rows spelled like the first take a path that is many times quicker."""
     usual = _USUAL.fullmatch(cells[0] or "") if len(cells) else None
-    if usual is None or (order == "ymd" and not usual[1]):
+    layout = "Ymd" if usual and usual[1] else {"dmy": "dmY", "mdy": "mdY"}.get(order or "")
+    if usual is None or layout is None:
         return _parse_any(cells, order)
     readable, offset = _read_suffix(usual["suffix"])
     if not readable:
         return _parse_any(cells, order)
-    fields = ("%Y", "%m", "%d") if usual[1] else (*(f"%{x}" for x in order[:2]), "%Y")
+    fields = [f"%{letter}" for letter in layout]
     spelling = f"{(usual[2] or usual[3] or '').join(fields)}{usual[4]}%H:%M:"
     local = _parse_usual(cells, spelling, usual.start("seconds"), usual["suffix"])
     frame = local.to_frame("local").with_columns(offset=pl.lit(offset, pl.Int64), timed=True)
@@ -143,7 +144,7 @@ def _parse_usual(cells: pl.Series, spelling: str, width: int, suffix: str) -> pl
     return pl.Series(starts + nanos // 1000).scatter(np.flatnonzero(~valid), None)
 
 
-def _parse_any(cells: pl.Series, order: str) -> pl.DataFrame:
+def _parse_any(cells: pl.Series, order: str | None) -> pl.DataFrame:
     def whole(*texts: str | pl.Expr) -> pl.Expr:
         return pl.coalesce(*texts).cast(pl.Int64, strict=False).fill_null(0)
 

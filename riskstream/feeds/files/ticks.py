@@ -27,7 +27,7 @@ from riskstream.feeds.files.sources import open_sources
 from riskstream.feeds.files.tally import Tally
 
 UTC_TIME = pl.col("time").cast(pl.Datetime("us", "UTC"))
-_PIECE_ROWS = 1 << 16
+_PIECE_ROWS = 1 << 17
 _CHUNK_ROWS = 1 << 18
 _IN_MEMORY = 1 << 24
 
@@ -118,7 +118,7 @@ class TickMerger:
             rows = rows.drop("symbol")
         if not rows["time"].is_sorted():
             rows = rows.sort("time", maintain_order=True)
-        for piece in rows.rechunk().iter_slices(_PIECE_ROWS):
+        for piece in rows.iter_slices(_PIECE_ROWS):
             buffer = io.BytesIO()
             piece.write_ipc(buffer)
             position = self._store.tell()
@@ -157,13 +157,14 @@ class TickMerger:
         self._store.seek(piece.position)
         rows = pl.read_ipc(self._store.read(piece.size))
         origin = self._origins[piece.file]
-        if "symbol" not in rows:
-            rows = rows.with_columns(symbol=pl.lit(origin.symbol))
         if origin.newest_first:
             # Rows of one JSON line share their number, so their order must be turned as well.
             rows = rows.reverse()
         order = (-1 if origin.newest_first else 1) * pl.col(LINE) + (piece.file << 42)
-        return rows.with_columns(order=order, file=piece.file, running=origin.has_running_total)
+        symbol = pl.col("symbol") if "symbol" in rows else pl.lit(origin.symbol)
+        return rows.with_columns(
+            symbol=symbol, order=order, file=piece.file, running=origin.has_running_total
+        )
 
     def _finished(self, rows: pl.DataFrame) -> pl.DataFrame:
         if "id" in rows:
