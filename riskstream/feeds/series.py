@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-import polars as pl
+import numpy as np
 
 from riskstream.errors import InputError
 from riskstream.feeds.files import ReadOptions, read_table
@@ -20,20 +20,29 @@ class SeriesFiles:
     def __call__(self, name: str) -> Series:
         path = self.folder / Path(name).expanduser()
         try:
-            return _read(path, path.stat().st_mtime_ns)
+            status = path.stat()
+            return _read(path, (status.st_mtime_ns, status.st_size))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}; give the path of a table") from None
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, changed: int) -> Series:
+def _read(path: Path, version: tuple[int, int]) -> Series:
     table = read_table(path, ReadOptions(), lambda notice: None)
-    times = table.times()
-    if times is None:
+    moments = table.times()
+    if moments is None:
         raise InputError(f"{path} has no column of dates; add one named date or time")
-    columns = {name: table.numbers(name) for name in table.names[1:]}
-    rows = (
-        pl.DataFrame({"": times.dt.epoch("us"), **columns}).sort("").fill_null(strategy="forward")
-    )
-    rows = rows.drop_nulls()
-    return Series(tuple(columns), rows[""].to_numpy(), rows.drop("").to_numpy())
+    names = tuple(name for name in table.names if name not in table.time_names)
+    if not names:
+        raise InputError(f"{path} has only dates; add a column of numbers for each predictor")
+    values = np.column_stack([table.numbers(name).to_numpy() for name in names]).astype(float)
+    for name, column in zip(names, values.T, strict=True):
+        for row in np.flatnonzero(np.isinf(column)):
+            raise InputError(f"{table.place(int(row))}: {name!r} is infinite; leave the cell empty")
+        if np.count_nonzero(~np.isnan(column)) < 2:
+            raise InputError(f"{path} has fewer than two values of {name!r}; add its history")
+    times = moments.dt.epoch("us").to_numpy()
+    order = np.argsort(times, kind="stable")
+    for row in order[1:][np.diff(times[order]) == 0]:
+        raise InputError(f"{table.place(int(row))}: an earlier row has this time; keep one of them")
+    return Series(names, times[order], values[order])

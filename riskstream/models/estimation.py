@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -26,6 +26,7 @@ class Parameter:
     low: float
     high: float
     dimension: int = 0  # it scales with the moves to this power
+    least_step: float = 0  # for standard errors, where the likelihood has kinks to step across
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Estimate:
     name: str
     value: float
     standard_error: float | None = None
+    on_bound: bool = False  # the search stopped at a limit of what is allowed
+
+    def scaled(self, factor: float) -> "Estimate":
+        error = self.standard_error and self.standard_error * factor
+        return replace(self, value=self.value * factor, standard_error=error)
 
 
 def minimise(
@@ -67,16 +73,18 @@ def minimise(
     raise FitError("the likelihood search did not converge from any starting point")
 
 
-def standard_errors(
-    misfit: Misfit, parameters: Sequence[Parameter], values: Floats
-) -> list[float | None]:
-    """The sandwich H⁻¹ S H⁻¹ of Bollerslev and Wooldridge. A value on its bound has none."""
+def estimates(misfit: Misfit, parameters: Sequence[Parameter], values: Floats) -> list[Estimate]:
+    """Those that were searched for, with errors from Bollerslev and Wooldridge's H⁻¹ S H⁻¹.
+
+    A value on its bound has no standard error. One that was searched as 1/x is given as x.
+    """
     steps = _STEP * np.maximum(np.abs(values), 0.01)
     free = [
         n
         for n, parameter in enumerate(parameters)
         if parameter.low < values[n] - 2 * steps[n] and values[n] + 2 * steps[n] < parameter.high
     ]
+    steps = np.maximum(steps, [parameter.least_step for parameter in parameters])
 
     def slopes(function: Misfit, at: Floats) -> Floats:
         shifts = np.diag(steps)
@@ -93,4 +101,15 @@ def standard_errors(
             influence = np.linalg.pinv(hessian) @ scores
             for n, row in zip(free, influence, strict=True):
                 errors[n] = float(np.sqrt(np.sum(row**2)))
-    return errors
+    return [
+        _upright(Estimate(parameter.name, float(values[n]), errors[n], n not in free))
+        for n, parameter in enumerate(parameters)
+        if parameter.low < parameter.high
+    ]
+
+
+def _upright(estimate: Estimate) -> Estimate:
+    if not estimate.name.startswith("1/"):
+        return estimate
+    # x = (1/x) · x², and the delta method scales the error by x² too.
+    return replace(estimate.scaled(estimate.value**-2), name=estimate.name.removeprefix("1/"))

@@ -45,7 +45,8 @@ class FilteredModel(Model):
             if not reflected:
                 multiple = self._volatility_multiple(residuals[:, side, CLOSE])
                 law = self.tail.fit(residuals[:, side, measure] / multiple, measure)
-                tails[f"{SIDES[side]}.{MEASURES[measure]}"] = law.summary()
+                stretch = {} if multiple == 1 else {"multiple": multiple}
+                tails[f"{SIDES[side]}.{MEASURES[measure]}"] = law.summary() | stretch
             share = 0.5 if reflected else 1.0
             table[side, measure, :, VAR] = multiple * law.quantile(share * p)
             table[side, measure, :, ES] = multiple * law.shortfall(share * p)
@@ -55,7 +56,10 @@ class FilteredModel(Model):
 
     def residuals(self, outlooks: Floats, moves: Floats) -> Floats:
         """Standardised losses, [bar, side, measure]."""
-        return _standardised(outlooks, losses(moves), self._drift)
+        return standardised(outlooks, losses(moves), self._drift)
+
+    def replay(self, fit: Fit, moves: Floats) -> Floats:
+        return self.filter.advance(fit.params, self.filter.start(fit.params), moves)
 
     def advance(self, fit: Fit, state: Floats, moves: Floats) -> Floats:
         return self.filter.advance(fit.params, state, moves)
@@ -64,7 +68,7 @@ class FilteredModel(Model):
         return _risk(outlooks, fit.table, self._drift)
 
     def probability(self, fit: Fit, outlooks: Floats, losses: Floats) -> Floats:
-        residuals = _standardised(outlooks, losses, self._drift)
+        residuals = standardised(outlooks, losses, self._drift)
         return _probability(residuals, fit.curves, self._log_knots)
 
     def persistence(self, fit: Fit) -> Floats:
@@ -98,7 +102,7 @@ class FilteredModel(Model):
 
 
 @kernel
-def _standardised(outlooks: Floats, losses: Floats, drift: Floats) -> Floats:
+def standardised(outlooks: Floats, losses: Floats, drift: Floats) -> Floats:
     residuals = np.empty(losses.shape)
     for n, side, measure in np.ndindex(losses.shape):
         excess = losses[n, side, measure] - drift[side, measure] * outlooks[n, MEAN]

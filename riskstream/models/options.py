@@ -12,7 +12,7 @@ from riskstream.errors import InputError
 class Series:
     names: tuple[str, ...]
     times: Ints  # rising
-    values: Floats  # [time, name]
+    values: Floats  # [time, name]; NaN where a cell is empty
 
 
 # Models do no I/O of their own, so whoever builds one lends it the means to read a file.

@@ -8,7 +8,7 @@ import pytest
 from riskstream.backtest.walk import walk_forward
 from riskstream.errors import FitError
 from riskstream.market.times import MINUTE
-from riskstream.models.catalogue import FILTERS, TAILS, build_model
+from riskstream.models.catalogue import FILTERS, TAILS, WHOLE_MODELS, build_model
 from riskstream.models.moves import BAR_CLOSE, BAR_OPEN, losses
 from riskstream.models.plan import make_plan
 from riskstream.models.refit import fit_all
@@ -20,7 +20,10 @@ BARS = simulated_bars(1400)
 PRICES = slice(BAR_OPEN, BAR_CLOSE + 1)
 TRAINING = 1000
 
-pytestmark = pytest.mark.parametrize("name", [f"{f}-{t}" for f in FILTERS for t in TAILS])
+NAMES = [*(f"{f}-{t}" for f in FILTERS for t in TAILS), *WHOLE_MODELS]
+VARIANTS = ["brv:link=probit,returns=true", "acarr-gev:order=auto"]
+
+pytestmark = pytest.mark.parametrize("name", NAMES + VARIANTS)
 
 
 def forecasts_after_training(name, bars):

@@ -1,11 +1,12 @@
 """What every filter is."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
 from riskstream.arrays import Floats
-from riskstream.models.estimation import Estimate, Misfit, Parameter, minimise, standard_errors
+from riskstream.models.estimation import Estimate, Misfit, Parameter, estimates, minimise
 from riskstream.models.moves import rescaled, typical_return
 from riskstream.models.options import Options
 
@@ -21,10 +22,24 @@ PERCENT = 100.0
 _MOST_PERSISTENT = 1 - 1e-6
 
 
+@dataclass(frozen=True)
+class Candidate:
+    """Orders that a filter tried for one of its series, and how they fared."""
+
+    series: str
+    p: int
+    q: int
+    log_likelihood: float
+    chosen: bool = False
+    schwarz: float | None = None
+    likelihood_ratio: float | None = None  # against the simplest candidate
+    p_value: float | None = None
+
+
 class Filter(ABC):
     """A recursion with a fixed cost a bar.
 
-    Its `params` are the values of `parameters`, followed by its `constants`.
+    Its `params` are the values of `parameters`, then its `first_step`, then its `constants`.
     """
 
     minimum_bars = 250
@@ -60,30 +75,36 @@ class Filter(ABC):
         """Constraints on the values of `parameters`: none of these may be negative."""
         return _MOST_PERSISTENT - self.persistence(values)
 
+    def first_step(self, moves: Floats) -> Floats:
+        """Values without units that a search of their own settles before `parameters`."""
+        return np.empty(0)
+
+    def candidates(self, moves: Floats) -> list[Candidate]:
+        """The orders that `estimate` chooses among, if it does."""
+        return []
+
     def estimate(self, moves: Floats) -> Floats:
-        misfit, units = self._problem(moves)
+        settled = self.first_step(moves)
+        misfit, units = self._problem(moves, settled)
         values = minimise(misfit, self.parameters, self.slack)
-        return np.concatenate((values * units, self.constants(moves)))
+        return np.concatenate((values * units, settled, self.constants(moves)))
 
     def describe(self, params: Floats, moves: Floats) -> list[Estimate]:
         """Estimates with their standard errors, for returns in percent."""
-        misfit, units = self._problem(moves)
-        values = params[: len(units)] / units
-        errors = standard_errors(misfit, self.parameters, values)
-        factors = units * [PERCENT**parameter.dimension for parameter in self.parameters]
-        return [
-            Estimate(parameter.name, float(value * factor), error and float(error * factor))
-            for parameter, value, error, factor in zip(
-                self.parameters, values, errors, factors, strict=True
-            )
-            if parameter.low < parameter.high
-        ]
+        count = len(self.parameters)
+        misfit, units = self._problem(moves, params[count : -len(self.constants(moves))])
+        factors = {
+            parameter.name: float(unit * PERCENT**parameter.dimension)
+            for parameter, unit in zip(self.parameters, units, strict=True)
+        }
+        found = estimates(misfit, self.parameters, params[:count] / units)
+        return [estimate.scaled(factors.get(estimate.name, 1)) for estimate in found]
 
-    def _problem(self, moves: Floats) -> tuple[Misfit, Floats]:
+    def _problem(self, moves: Floats, settled: Floats) -> tuple[Misfit, Floats]:
         """The likelihood of moves brought to size 1, and the factors that undo that."""
         unit = typical_return(moves)
         moves = rescaled(moves, 1 / unit)
-        constants = self.constants(moves)
+        constants = np.concatenate((settled, self.constants(moves)))
 
         def misfit(values: Floats) -> Floats:
             params = np.concatenate((values, constants))

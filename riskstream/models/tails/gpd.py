@@ -43,6 +43,7 @@ class GeneralisedPareto(Distribution):
     def summary(self) -> dict[str, float]:
         return {
             "xi": self.xi,
+            "xi_standard_error": (1 + self.xi) / self.exceedances**0.5,
             "scale": self.scale,
             "threshold": self.threshold,
             "exceedances": self.exceedances,

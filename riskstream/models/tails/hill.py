@@ -42,7 +42,7 @@ class Hill(Tail):
             xi = float(np.log(peaks / threshold).mean())
         share = len(peaks) / len(losses)
         xi = min(max(xi, _LOWEST_XI), HIGHEST_XI)
-        return Spliced(sample, share, PowerLaw(threshold, share, len(peaks), xi))
+        return Spliced(sample, share, PowerLaw(threshold, share, len(peaks), xi, self._modified))
 
 
 def modified_hill(largest_first: Floats) -> float:
@@ -58,9 +58,16 @@ class PowerLaw(Distribution):
     share: float
     exceedances: int
     xi: float
+    modified: bool
 
     def quantile(self, p: Floats) -> Floats:
         return self.threshold * (self.share / p) ** self.xi
 
     def summary(self) -> dict[str, float]:
-        return {"xi": self.xi, "threshold": self.threshold, "exceedances": self.exceedances}
+        error = {} if self.modified else {"xi_standard_error": self.xi / self.exceedances**0.5}
+        return {
+            "xi": self.xi,
+            **error,
+            "threshold": self.threshold,
+            "exceedances": self.exceedances,
+        }

@@ -5,11 +5,9 @@ from scipy import optimize, special
 
 from riskstream.arrays import Floats
 from riskstream.errors import FitError
-from riskstream.models.filters.densities import student_misfit
+from riskstream.models.filters.densities import FEWEST_DOF, MOST_DOF, student_misfit
 from riskstream.models.options import Options
 from riskstream.models.tails.base import Distribution, Tail
-
-FEWEST_DOF, MOST_DOF = 2.1, 200.0
 
 
 class Student(Tail):

@@ -1,0 +1,1 @@
+"""Whole models that regress the tail of a loss on lagged predictors."""
