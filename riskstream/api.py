@@ -14,8 +14,10 @@ import numpy as np
 import polars as pl
 
 from riskstream.errors import InputError
-from riskstream.feeds.files import BarTable, ReadOptions, read_bars
+from riskstream.feeds.files import BarTable, ReadOptions
+from riskstream.feeds.listed import Reading
 from riskstream.feeds.series import SeriesFiles
+from riskstream.market.listing import Listing
 from riskstream.market.times import format_time, from_datetime, parse_bar, parse_time, to_datetime
 from riskstream.models.moves import to_matrix
 from riskstream.models.plan import DEFAULT_MODELS, make_plan
@@ -84,13 +86,20 @@ class Forecaster:
             _index("level", level, standalone.plan.levels),
         ].tolist()
         labels = (side, measure, level, horizon)
-        return Forecast(to_datetime(start), standalone.reference, *labels, values[VAR], values[ES])
+        return Forecast(
+            to_datetime(start),
+            standalone.observer.reference(start),
+            *labels,
+            values[VAR],
+            values[ES],
+        )
 
     def _later_bar(self, time: datetime | str) -> int:
         moment = parse_time(time) if isinstance(time, str) else from_datetime(time)
-        start, _ = self._standalone.grid.period(moment)
-        if start <= self._standalone.last_start:
-            last = format_time(self._standalone.last_start)
+        observer = self._standalone.observer
+        start, _ = observer.grid.period(moment)
+        if start <= observer.last_start:
+            last = format_time(observer.last_start)
             raise InputError(f"{format_time(moment)} is not after the last bar, at {last}")
         return start
 
@@ -101,23 +110,30 @@ def fit(
     *,
     bar: str | None = None,
     levels: Sequence[float] | None = None,
+    horizons: Sequence[str] | None = None,
     symbol: str | None = None,
     tz: str | None = None,
+    calendar: str | None = None,
+    splits: Sequence[str] = (),
+    rolls: Sequence[str] = (),
 ) -> Forecaster:
     """Fit `model` to one instrument's ticks or bars: a file, or a polars or pandas data frame.
 
     Raises InputError for bad input, and FitError if the data cannot support the model.
     """
-    table = _read(data, None if bar is None else parse_bar(bar), ReadOptions(symbol=symbol, tz=tz))
+    reading = Reading(ReadOptions(symbol=symbol, tz=tz), calendar, splits, rolls)
+    table, listing = _read(data, None if bar is None else parse_bar(bar), reading)
     if (count := table.frame["symbol"].n_unique()) > 1:
         raise InputError(f"the data holds {count} symbols; pick one with symbol=")
-    plan = make_plan(table.length, [model], levels, read_series=SeriesFiles())
+    plan = make_plan(
+        table.length, [model], levels, read_series=SeriesFiles(), horizons=horizons, listing=listing
+    )
     return Forecaster(Standalone(plan, to_matrix(table.frame)))
 
 
-def _read(data: Any, bar: int | None, options: ReadOptions) -> BarTable:
+def _read(data: Any, bar: int | None, reading: Reading) -> tuple[BarTable, Listing]:
     if isinstance(data, str | PathLike):
-        return read_bars([Path(data)], bar, options, log.info)
+        return reading.bars([Path(data)], bar, log.info)
     # A frame goes through the file reader too, so that it gets the same checks.
     with TemporaryDirectory() as folder:
         if isinstance(data, pl.DataFrame):
@@ -129,7 +145,7 @@ def _read(data: Any, bar: int | None, options: ReadOptions) -> BarTable:
             )
         else:
             raise InputError(f"cannot read a {type(data).__name__}; give a path or a data frame")
-        return read_bars([path], bar, options, log.info)
+        return reading.bars([path], bar, log.info)
 
 
 def _index(name: str, value: object, choices: Sequence[object]) -> int:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from riskstream.market.times import MINUTE, parse_time
-from riskstream.models.moves import to_moves
+from riskstream.market.listing import Listing
+from riskstream.market.times import DAY, MINUTE, parse_time
+from riskstream.models.observer import Observer
 
 START = parse_time("2024-01-08T00:00:00Z")
 
@@ -39,7 +40,8 @@ def ticks_of(paths, symbol="A", bar=MINUTE, start=START):
 
 
 def moves_of(bars):
-    return to_moves(bars, np.nan)
+    """With no seasonal scale, as daily bars have none."""
+    return Observer(DAY, Listing(), ()).observe(np.ascontiguousarray(bars, float)).moves
 
 
 def moves_of_returns(returns):

@@ -49,6 +49,10 @@ def run_backtest(
             backtest.failures.append(Failure(symbol, model.name, outcome))
             continue
         backtest.records += outcome.records
+        for horizon in sorted(set(plan.horizons) - {record.horizon for record in outcome.records}):
+            backtest.warnings.append(
+                f"{model.name} on {symbol}: the data ends before a whole {horizon} is forecast"
+            )
         if outcome.failures:
             backtest.warnings.append(
                 f"{model.name} on {symbol}: {len(outcome.failures)} of {outcome.fits} fits failed, "

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from riskstream.cli import market_options as market
-from riskstream.cli.model_options import Json, Levels, Models
+from riskstream.cli.model_options import Horizons, Json, Levels, Models
 from riskstream.cli.output import notice, print_json, writing
 from riskstream.cli.progress import progress_bar
 from riskstream.cli.reading import reads_files
@@ -13,7 +13,7 @@ from riskstream.errors import InputError
 from riskstream.market.times import format_length, parse_bar
 
 if TYPE_CHECKING:
-    from riskstream.feeds.files import ReadOptions
+    from riskstream.feeds.listed import Reading
 
 _GROWING = "growing"
 
@@ -21,10 +21,11 @@ _GROWING = "growing"
 @reads_files
 def backtest(
     files: market.Files,
-    reading: "ReadOptions",
+    reading: "Reading",
     bar: market.Bar = None,
     models: Models = None,
     levels: Levels = None,
+    horizons: Horizons = None,
     window: Annotated[
         str | None, typer.Option(metavar="BARS|growing", help="The bars that each fit sees.")
     ] = None,
@@ -53,7 +54,6 @@ def backtest(
     from riskstream.backtest.export import write_forecasts
     from riskstream.backtest.runner import run_backtest
     from riskstream.cli.assessment_view import show_assessment
-    from riskstream.feeds.files import read_bars
     from riskstream.feeds.series import SeriesFiles
     from riskstream.models.moves import by_symbol
     from riskstream.models.plan import make_plan
@@ -61,15 +61,26 @@ def backtest(
     for path in filter(None, (forecasts, report)):
         _check_output(path, files)
     length = None if bar is None else parse_bar(bar)
-    table = read_bars(files, length, replace(reading, start=None), notice)
+    everything = replace(reading, options=replace(reading.options, start=None))
+    table, listing = everything.bars(files, length, notice)
     plan = make_plan(
-        table.length, models, levels, _window(window), refit, tail_refit, SeriesFiles()
+        table.length,
+        models,
+        levels,
+        _window(window),
+        refit,
+        tail_refit,
+        SeriesFiles(),
+        horizons,
+        listing,
     )
     with progress_bar("Backtesting", len(table.frame) * len(plan.models)) as progress:
-        result = run_backtest(plan, by_symbol(table.frame), reading.start, progress)
+        result = run_backtest(plan, by_symbol(table.frame), reading.options.start, progress)
+    if horizons:
+        result.records = [record for record in result.records if record.horizon in horizons]
     failures = [f"{f.model} on {f.symbol} gave no forecasts: {f.reason}" for f in result.failures]
     if not result.records:
-        raise InputError("\n".join(failures))
+        raise InputError("\n".join(failures + result.warnings))
     for line in failures + result.warnings:
         notice(f"warning: {line}")
     if forecasts:

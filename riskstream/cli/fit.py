@@ -4,27 +4,27 @@ import typer
 from rich.table import Table
 
 from riskstream.cli import market_options as market
-from riskstream.cli.model_options import Json, Levels
+from riskstream.cli.model_options import Horizons, Json, Levels
 from riskstream.cli.output import console, notice, print_json, printable
 from riskstream.cli.reading import reads_files
 from riskstream.errors import InputError
 from riskstream.market.times import format_length, parse_bar
 
 if TYPE_CHECKING:
-    from riskstream.feeds.files import ReadOptions
+    from riskstream.feeds.listed import Reading
 
 
 @reads_files
 def fit(
     files: market.Files,
-    reading: "ReadOptions",
+    reading: "Reading",
     bar: market.Bar = None,
     model: Annotated[str | None, typer.Option(help="A model, such as garch-gpd.")] = None,
     levels: Levels = None,
+    horizons: Horizons = None,
     as_json: Json = False,
 ) -> None:
     """Fit one model to all of one instrument's bars, and forecast the next."""
-    from riskstream.feeds.files import read_bars
     from riskstream.feeds.series import SeriesFiles
     from riskstream.market.times import format_time
     from riskstream.models.moves import to_matrix
@@ -32,11 +32,18 @@ def fit(
     from riskstream.models.standalone import Standalone
     from riskstream.monitor.events import risk_rows
 
-    table = read_bars(files, None if bar is None else parse_bar(bar), reading, notice)
+    table, listing = reading.bars(files, None if bar is None else parse_bar(bar), notice)
     symbols = table.frame["symbol"].unique()
     if len(symbols) > 1:
         raise InputError(f"the data holds {len(symbols)} symbols; pick one with --symbol")
-    plan = make_plan(table.length, model and [model], levels, read_series=SeriesFiles())
+    plan = make_plan(
+        table.length,
+        model and [model],
+        levels,
+        read_series=SeriesFiles(),
+        horizons=horizons,
+        listing=listing,
+    )
     fitted = Standalone(plan, to_matrix(table.frame))
     risk = fitted.risk(fitted.next_start)
     result = {

@@ -3,7 +3,9 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from riskstream.cli import market_options as market
 
@@ -19,18 +21,42 @@ _FLAGS = {
 }
 
 
+def _declaration(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="About the instrument")
+
+
+_DECLARATIONS = {
+    "calendar": Annotated[
+        str | None,
+        _declaration(
+            "--calendar", "NAME", 'Such as XNYS or 24/7, or "09:30-16:00 America/New_York".'
+        ),
+    ],
+    "splits": Annotated[
+        list[str] | None, _declaration("--split", "DATE=NEW:OLD", "Such as 2022-01-13=2:1.")
+    ],
+    "rolls": Annotated[
+        list[str] | None,
+        _declaration("--roll", "TIME[=OLD:NEW]", "A change of contract, with the prices of both."),
+    ],
+}
+
+
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Replaces the command's parameter `reading` with one flag for each of its fields."""
 
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
-        reading = market.read_options(**{name: arguments.pop(name) for name in _FLAGS})
-        command(reading=reading, **arguments)
+        from riskstream.feeds.listed import Reading
+
+        options = market.read_options(**{name: arguments.pop(name) for name in _FLAGS})
+        calendar, splits, rolls = map(arguments.pop, _DECLARATIONS)
+        command(reading=Reading(options, calendar, splits or (), rolls or ()), **arguments)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     flags = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _FLAGS.items()
+        for name, kind in (_FLAGS | _DECLARATIONS).items()
     ]
     with_flags.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {p.name: p.annotation for p in own + flags}

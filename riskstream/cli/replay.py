@@ -10,13 +10,13 @@ from riskstream.cli.reading import reads_files
 from riskstream.errors import InputError
 
 if TYPE_CHECKING:
-    from riskstream.feeds.files import ReadOptions
+    from riskstream.feeds.listed import Reading
 
 
 @reads_files
 def replay(
     files: market.Files,
-    reading: "ReadOptions",
+    reading: "Reading",
     to: Annotated[str, typer.Option(metavar="URL", help="The broker: mqtt://HOST:PORT.")],
     speed: Annotated[str, typer.Option(metavar="N|max", help="N times real time.")] = "max",
     batch: Annotated[int, typer.Option(min=1, help="The most ticks in one message.")] = 100,
@@ -32,7 +32,7 @@ def replay(
     if not topic or "#" in topic or "+" in topic:
         raise InputError(f"--topic {topic!r} must be a prefix without + or #, such as ticks")
     broker, pace = parse_broker(to), parse_speed(speed)
-    chunks = read_ticks(files, reading, notice)
+    chunks = read_ticks(files, reading.options, notice)
     with progress_bar("Publishing", None) as progress:
         count = asyncio.run(replay.replay(chunks, broker, topic, pace, batch, progress))
     notice(f"published {count:,} ticks to {broker}")

@@ -2,9 +2,11 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from riskstream.market.bars import Bar
 from riskstream.market.ticks import Rejection, Tick
 
 CAPACITY = 50_000  # ticks
@@ -15,6 +17,20 @@ class Ticks:
     source: str
     ticks: list[Tick]
     rejections: list[Rejection]
+
+
+@dataclass(slots=True)
+class Bars:
+    """Finished bars of one symbol, oldest first, each inside one of the monitor's own.
+
+    `history` comes from a vendor's archive: it replaces what ticks had built of the same periods,
+    and raises no alert. It must be queued ahead of any later tick of its symbol.
+    """
+
+    source: str
+    symbol: str
+    bars: list[Bar]
+    history: bool = False
 
 
 @dataclass(slots=True)
@@ -30,9 +46,29 @@ class Link:
     source: str
     connected: bool
     message: str
+    missed_until: int = 0  # ticks before this time may be lost, so bars that span it are partial
 
 
-Item = Ticks | CaughtUp | Link
+@dataclass(slots=True)
+class Gap:
+    """Trade ids show that `trades` never arrived."""
+
+    source: str
+    symbol: str
+    trades: int
+
+
+Item = Ticks | Bars | CaughtUp | Link | Gap
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """What a source is told of the monitor that it feeds."""
+
+    identity: str  # of the state folder: it makes a client id both stable and unique
+    bar: int
+    window: int  # the bars of history that the models can use
+    known_until: Callable[[str], int]  # the end of a symbol's last finished bar, or 0
 
 
 class Inbox:
@@ -74,4 +110,6 @@ class Source(Protocol):
 
 
 def _weight(item: Item) -> int:
-    return len(item.ticks) + len(item.rejections) if isinstance(item, Ticks) else 1
+    if isinstance(item, Ticks):
+        return len(item.ticks) + len(item.rejections)
+    return len(item.bars) if isinstance(item, Bars) else 1

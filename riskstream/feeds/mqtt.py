@@ -1,16 +1,18 @@
 """Ticks from an MQTT broker."""
 
 import asyncio
+from collections.abc import Sequence
 from functools import lru_cache
 from hashlib import sha256
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
 
-from riskstream.feeds.inbox import CaughtUp, Inbox, Link, Ticks
+from riskstream.feeds.inbox import Attachment, Bars, CaughtUp, Inbox, Link, Ticks
 from riskstream.feeds.mqtt_address import Broker, symbol_in
 from riskstream.feeds.mqtt_client import Client
-from riskstream.market.ticks import LONGEST_NAME, Rejection, decode_ticks
+from riskstream.feeds.payloads import Decode
+from riskstream.market.ticks import LONGEST_NAME, Rejection
 from riskstream.market.times import wall_clock
 
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.25, 5.0
@@ -23,8 +25,17 @@ _GRACE_SECONDS = 10.0
 class MqttSource:
     """Subscribes at QoS 1 in a persistent session, so the broker keeps ticks across a reconnect."""
 
-    def __init__(self, name: str, broker: Broker, topic: str, identity: str) -> None:
-        self.name = name
+    def __init__(
+        self,
+        name: str,
+        broker: Broker,
+        topic: str,
+        decode: Decode,
+        books_topic: str,
+        attachment: Attachment,
+    ) -> None:
+        self.name, self._decode_payload = name, decode
+        identity = attachment.identity
         self._broker, self._topic = broker, topic
         # A new topic gets a new session, or the broker would keep sending the old one too.
         # Brokers need only take 23 letters and digits.
@@ -49,7 +60,8 @@ class MqttSource:
 
     async def _listen(self, inbox: Inbox) -> None:
         def receive(message: MQTTMessage) -> None:
-            inbox.put(self._decode(message))
+            for item in self._decode(message):
+                inbox.put(item)
             if not inbox.room.is_set():
                 client.pause()
                 self._full.set()
@@ -82,12 +94,12 @@ class MqttSource:
             inbox.put(CaughtUp(self.name, asked))
             await asyncio.sleep(_PROBE_SECONDS)
 
-    def _decode(self, message: MQTTMessage) -> Ticks:
+    def _decode(self, message: MQTTMessage) -> Sequence[Ticks | Bars]:
         try:
             symbol = _topic_symbol(message.topic, self._topic)
         except UnicodeDecodeError:
-            return Ticks(self.name, [], [Rejection("malformed", "the topic is not UTF-8")])
-        return Ticks(self.name, *decode_ticks(bytes(message.payload), symbol))
+            return [Ticks(self.name, [], [Rejection("malformed", "the topic is not UTF-8")])]
+        return self._decode_payload(self.name, bytes(message.payload), symbol)
 
 
 @lru_cache(maxsize=16_384)

@@ -1,6 +1,7 @@
 """Broker URLs and tick topics."""
 
 from dataclasses import dataclass, field
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from riskstream.errors import InputError
@@ -16,6 +17,11 @@ class Broker:
     port: int
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+
+    def client_options(self) -> dict[str, Any]:
+        """For `aiomqtt.Client`."""
+        login = {"username": self.username, "password": self.password}
+        return {"hostname": self.host, "port": self.port, **login}
 
     def __str__(self) -> str:
         """Without the credentials, so that it is safe in a log."""

@@ -26,10 +26,7 @@ class Client(aiomqtt.Client):
         self._handle = handle
         self._answered = asyncio.Event()
         super().__init__(
-            broker.host,
-            broker.port,
-            username=broker.username,
-            password=broker.password,
+            **broker.client_options(),
             identifier=identifier,
             clean_session=False,
             keepalive=_KEEPALIVE_SECONDS,

@@ -32,13 +32,7 @@ async def replay(
 ) -> int:
     """Returns the number of ticks, once the broker has them all. `speed` may be infinite."""
     loop = asyncio.get_running_loop()
-    client = aiomqtt.Client(
-        broker.host,
-        broker.port,
-        username=broker.username,
-        password=broker.password,
-        max_inflight_messages=_IN_FLIGHT,
-    )
+    client = aiomqtt.Client(**broker.client_options(), max_inflight_messages=_IN_FLIGHT)
     client.pending_calls_threshold = 2 * _IN_FLIGHT
     in_flight: deque[asyncio.Task[None]] = deque()
     count, origin = 0, None

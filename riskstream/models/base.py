@@ -22,9 +22,11 @@ class Fit:
     state: Floats  # the recursion, after the window's last bar
     table: Floats  # from an outlook to VaR and ES
     curves: Floats  # from a loss to its probability
-    tails: dict[str, dict[str, float]] = field(
-        default_factory=dict
-    )  # for people, by "side.measure"
+    # For people, by "side.measure".
+    tails: dict[str, dict[str, float]] = field(default_factory=dict)
+    # For horizons beyond one bar; see term_structure.py.
+    reversion: Floats = field(default_factory=lambda: np.empty(0))
+    sums: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class Model(ABC):
@@ -32,6 +34,10 @@ class Model(ABC):
 
     minimum_bars: int
     needs_range = False
+    seasonal = True  # it is handed moves divided by their seasonal scale
+    scaling = "path"  # how it reaches beyond one bar
+    anchor_column = 0  # of an outlook, if it holds the level that the scale returns to
+    refresh: int | None = None  # the longest time between fits, for a model that reads a file
 
     def __init__(self, name: str, levels: tuple[float, ...]) -> None:
         self.name = name
@@ -52,6 +58,10 @@ class Model(ABC):
         A state begins with its outlook, so `state[None]` serves as the next bar's.
         """
 
+    def in_context(self, fit: Fit, outlooks: Floats, moves: Floats) -> Floats:
+        """The outlooks once the bars' times are known, for a model that makes more of them."""
+        return outlooks
+
     @abstractmethod
     def risk(self, fit: Fit, outlooks: Floats) -> Floats:
         """[bar, side, measure, level, VAR or ES]"""
@@ -67,6 +77,10 @@ class Model(ABC):
     @abstractmethod
     def describe(self, fit: Fit, moves: Floats) -> list[Estimate]:
         """Parameters with their standard errors, for returns in percent."""
+
+    def replay(self, fit: Fit, moves: Floats) -> Floats:
+        """The outlooks over the fit's own window. Any state will do to start, as it soon fades."""
+        return self.advance(fit, fit.state.copy(), moves)
 
     def check(self, moves: Floats) -> None:
         """Raise FitError unless these bars can support a fit."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from riskstream.errors import InputError
+from riskstream.models.auto.model import Auto
 from riskstream.models.base import Model
 from riskstream.models.filtered import FilteredModel
 from riskstream.models.filters.acarr import Acarr, Carr
@@ -63,6 +64,7 @@ def _regression(
 
 
 WHOLE_MODELS: dict[str, Callable[[str, tuple[float, ...], Options], Model]] = {
+    "auto": Auto,
     "historical": _historical,
     "brv": partial(_regression, BinaryResponse),
     "quantreg": partial(_regression, QuantileRegression),
@@ -86,5 +88,7 @@ def build_model(
             f"there is no model {name!r}; write one of {', '.join(WHOLE_MODELS)}, or FILTER-TAIL "
             f"with a filter from {', '.join(FILTERS)} and a tail from {', '.join(TAILS)}"
         )
+    model.seasonal = options.flag("seasonal", True)
+    model.scaling = options.choice("scaling", ("path", "sqrt", "tail-index"))
     options.finish()
     return model

@@ -13,10 +13,14 @@ from riskstream.terms import CLOSE, LONG, SHORT, TOUCH
 BAR_TIME, BAR_OPEN, BAR_HIGH, BAR_LOW, BAR_CLOSE, BAR_VOLUME, BAR_PARTIAL = range(7)
 BAR_COLUMNS = 7
 
-# Columns of a matrix of moves. The first four are ln(price / reference).
-OPEN, HIGH, LOW, RETURN, LOG_VOLUME, TIME = range(6)
-PRICE_COLUMNS = 4
-COLUMNS = 6
+# Columns of a matrix of moves. The first four are ln(price / reference). The magnitude is the best
+# measure of how far the bar moved, in units of an absolute return.
+OPEN, HIGH, LOW, RETURN, MAGNITUDE = range(5)
+_PRICES, _SIZED = 4, 5
+LOG_VOLUME, EXTRA_VOLUME = 5, 6  # the second is the first less what is usual at that time of day
+# Known before the bar begins: its seasonal scale, and hints at how far that can be trusted.
+TIME, SEASON, GAP_SHARE, WAIT, SPREAD, HOUR_SPREAD, WEEK_SPREAD, RECENT = range(7, 15)
+COLUMNS = 15
 
 _OUTLIER = 10.0
 _CLIPPING_ROUNDS = 5
@@ -34,20 +38,19 @@ def by_symbol(bars: pl.DataFrame) -> dict[str, Floats]:
 
 
 @kernel
-def to_moves(bars: Floats, reference: float) -> Floats:
-    """A bar with no reference (NaN) and a partial bar give no move, only the next reference."""
-    moves = np.empty((len(bars), COLUMNS))
-    count = 0
-    for bar in bars:
-        if reference > 0 and not bar[BAR_PARTIAL]:
-            for column in range(PRICE_COLUMNS):
-                moves[count, column] = np.log(bar[BAR_OPEN + column] / reference)
-            # Rounded, so that the order in which sizes were summed cannot change a fit.
-            moves[count, LOG_VOLUME] = np.log1p(np.float64(np.float32(bar[BAR_VOLUME])))
-            moves[count, TIME] = bar[BAR_TIME]
-            count += 1
-        reference = bar[BAR_CLOSE]
-    return moves[:count]
+def fill_prices(bar: Floats, reference: float, move: Floats) -> None:
+    for column in range(_PRICES):
+        move[column] = np.log(bar[BAR_OPEN + column] / reference)
+    # Rounded, so that the order in which sizes were summed cannot change a fit.
+    move[LOG_VOLUME] = np.log1p(np.float64(np.float32(bar[BAR_VOLUME])))
+
+
+@kernel
+def deseasonalised(moves: Floats) -> Floats:
+    result = moves.copy()
+    for n, column in np.ndindex(len(moves), _SIZED):
+        result[n, column] /= moves[n, SEASON]
+    return result
 
 
 def losses(moves: Floats) -> Floats:
@@ -62,7 +65,7 @@ def losses(moves: Floats) -> Floats:
 
 def rescaled(moves: Floats, factor: float) -> Floats:
     result = moves.copy()
-    result[:, :PRICE_COLUMNS] *= factor
+    result[:, :_SIZED] *= factor
     return result
 
 

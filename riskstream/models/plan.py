@@ -1,17 +1,22 @@
 """What to forecast, and how often to refit. `run` and `backtest` take their defaults from here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from riskstream.errors import InputError
+from riskstream.market.listing import Listing
 from riskstream.market.times import DAY
 from riskstream.models.base import Model
 from riskstream.models.catalogue import build_model
+from riskstream.models.horizons import ONE_BAR, Horizon, parse_horizon
+from riskstream.models.observer import Observer
 from riskstream.models.options import ReadSeries
 
 DEFAULT_BAR = "1m"
-DEFAULT_MODELS = ("acarr-gev", "garch-gpd", "ewma-normal")
+DEFAULT_MODELS = ("auto", "acarr-gev", "garch-gpd", "ewma-normal")
 DEFAULT_LEVELS = (0.95, 0.99, 0.999)
+DEFAULT_HORIZONS = (ONE_BAR, "1d")
 
 GROWING = 0  # as a window: every bar so far
 
@@ -25,10 +30,22 @@ class Plan:
     bar: int
     models: tuple[Model, ...]
     levels: tuple[float, ...]
-    horizons: tuple[str, ...]
+    longer_horizons: tuple[Horizon, ...]  # `1bar` is always forecast
     window: int
     refit: int
     tail_refit: int
+    listings: Mapping[str, Listing]
+    usual_listing: Listing  # for every other symbol
+
+    @cached_property
+    def horizons(self) -> tuple[str, ...]:
+        return (ONE_BAR, *(horizon.name for horizon in self.longer_horizons))
+
+    def listing(self, symbol: str) -> Listing:
+        return self.listings.get(symbol, self.usual_listing)
+
+    def observer(self, symbol: str) -> Observer:
+        return Observer(self.bar, self.listing(symbol), self.longer_horizons)
 
 
 def make_plan(
@@ -39,6 +56,8 @@ def make_plan(
     refit: int | None = None,
     tail_refit: int | None = None,
     read_series: ReadSeries | None = None,
+    horizons: Sequence[str] | None = None,
+    listing: Listing | None = None,
 ) -> Plan:
     """None takes the default."""
     checked = tuple(sorted({check_level(level) for level in levels or DEFAULT_LEVELS}))
@@ -53,9 +72,11 @@ def make_plan(
     if window is None:
         window = max(usual_window, *(model.minimum_bars for model in built))
     refit = refit or usual_refit
-    return Plan(
-        bar, built, checked, ("1bar",), window, refit, min(tail_refit or usual_tail_refit, refit)
-    )
+    if not horizons:
+        horizons = (ONE_BAR,) if bar == DAY else DEFAULT_HORIZONS  # a daily bar is `1d` already
+    longer = tuple(parse_horizon(name, bar) for name in dict.fromkeys(horizons) if name != ONE_BAR)
+    tail_refit = min(tail_refit or usual_tail_refit, refit)
+    return Plan(bar, built, checked, longer, window, refit, tail_refit, {}, listing or Listing())
 
 
 def check_level(level: float) -> float:

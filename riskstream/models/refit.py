@@ -1,7 +1,7 @@
 """When a fit falls due, and carrying it out."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +10,9 @@ from threadpoolctl import ThreadpoolController
 from riskstream.arrays import Floats
 from riskstream.errors import FitError
 from riskstream.models.base import Fit, Model
+from riskstream.models.forecasting import as_seen_by
 from riskstream.models.plan import GROWING, Plan
+from riskstream.models.term_structure import fit_term_structure
 
 _GROWTH = 1.5
 
@@ -26,6 +28,8 @@ class Schedule:
 
     def __init__(self, plan: Plan, model: Model, symbol: str) -> None:
         self._refit, self._tail_refit = plan.refit, plan.tail_refit
+        if model.refresh is not None:
+            self._tail_refit = min(plan.tail_refit, max(1, model.refresh // plan.bar))
         self._stagger = zlib.crc32(symbol.encode())
         self._early = [model.minimum_bars]
         while self._early[-1] * (_GROWTH - 1) < min(plan.refit, plan.window or plan.refit):
@@ -47,6 +51,7 @@ class Order:
     """A fit to be made. Positions count an instrument's moves from its first."""
 
     window: int
+    beyond_one_bar: bool
     params: Floats | None  # None: estimate them on the window that ends at `estimate_at`
     estimate_at: int
     fit_at: int  # where the tails' window ends
@@ -64,6 +69,8 @@ class Order:
 def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
     """The fit, or why there is none. `history` holds the moves from `order.first` on."""
 
+    history = as_seen_by(model, history)
+
     def window(end: int) -> Floats:
         moves = history[order.window_start(end) - order.first : end - order.first]
         model.check(moves)
@@ -75,7 +82,11 @@ def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
             params = order.params
             if params is None:
                 params = model.estimate(window(order.estimate_at))
-            fit = model.fit(params, window(order.fit_at))
+            moves = window(order.fit_at)
+            fit = model.fit(params, moves)
+            if order.beyond_one_bar:
+                reversion, sums = fit_term_structure(model, fit, moves)
+                fit = replace(fit, reversion=reversion, sums=sums)
     except (FitError, np.linalg.LinAlgError) as error:
         return str(error)
     model.advance(fit, fit.state, history[order.fit_at - order.first : order.count - order.first])
@@ -84,10 +95,10 @@ def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
     return fit
 
 
-def fit_all(model: Model, moves: Floats) -> Fit:
+def fit_all(model: Model, moves: Floats, beyond_one_bar: bool = False) -> Fit:
     """One fit on all of `moves`. Raises FitError."""
     count = len(moves)
-    outcome = carry_out(Order(GROWING, None, count, count, count), model, moves)
+    outcome = carry_out(Order(GROWING, beyond_one_bar, None, count, count, count), model, moves)
     if isinstance(outcome, str):
         raise FitError(f"{model.name} cannot be fitted: {outcome}")
     return outcome

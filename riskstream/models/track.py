@@ -4,6 +4,7 @@ import numpy as np
 
 from riskstream.arrays import Floats
 from riskstream.models.base import Fit, Model
+from riskstream.models.forecasting import as_seen_by
 from riskstream.models.plan import Plan
 from riskstream.models.refit import Order, Schedule
 
@@ -17,7 +18,7 @@ class Track:
         self.state = np.empty(0)
         self.failure: str | None = None  # why the latest attempt gave no fit
         self.next_due = model.minimum_bars
-        self._window = plan.window
+        self._plan = plan
         self._schedule = Schedule(plan, model, symbol)
         self._estimated_at = 0
 
@@ -34,7 +35,8 @@ class Track:
         self._estimated_at = max(self._estimated_at, estimate_at)
         self.next_due = self._schedule.after(count)
         params = self.fit.params if self.fit is not None and keep else None
-        return Order(self._window, params, estimate_at, fit_at, count)
+        plan = self._plan
+        return Order(plan.window, bool(plan.longer_horizons), params, estimate_at, fit_at, count)
 
     def settle(self, order: Order, outcome: Fit | str) -> None:
         """Take the result of `order`. After a failure the last good fit stays."""
@@ -47,4 +49,4 @@ class Track:
 
     def advance(self, moves: Floats) -> Floats:
         assert self.fit is not None
-        return self.model.advance(self.fit, self.state, moves)
+        return self.model.advance(self.fit, self.state, as_seen_by(self.model, moves))

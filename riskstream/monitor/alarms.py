@@ -2,6 +2,7 @@
 
 from math import inf, log
 
+from riskstream.models.observer import Observed, Observer
 from riskstream.monitor.events import ExceedanceEvent
 from riskstream.monitor.live_model import LiveModel
 from riskstream.monitor.output import Output
@@ -11,17 +12,20 @@ from riskstream.terms import CLOSE, LONG, MEASURES, SHORT, SIDES, TOUCH, VAR
 class Alarms:
     """Each model, side, measure and level goes off once a bar at most."""
 
-    def __init__(self, symbol: str, models: list[LiveModel], output: Output) -> None:
+    def __init__(
+        self, symbol: str, models: list[LiveModel], observer: Observer, output: Output
+    ) -> None:
+        self._observer = observer
         self._symbol, self._models, self._output = symbol, models, output
         self._bar = 0
         self._reference = 1.0
         self._sent: set[tuple[int, int, int, int]] = set()
         self._nearest = [[inf, inf], [inf, inf]]  # [side][measure]: no smaller loss is news
 
-    def arm(self, bar: int, reference: float) -> None:
+    def arm(self, bar: int, reference: float, coming: Observed) -> None:
         if bar != self._bar:
             self._bar, self._sent = bar, set()
-        self._reference = reference
+        self._reference, self._coming = reference, coming
         self._nearest = [[-inf, -inf], [-inf, -inf]]
 
     def touch(self, time: int, price: float) -> None:
@@ -47,6 +51,7 @@ class Alarms:
                 if (key := (number, side, measure, level)) not in self._sent:
                     self._sent.add(key)
                     model.exceedances[side, measure, level] += 1
+                    probability = model.probability(side, measure, loss, self._coming)
                     event = ExceedanceEvent(
                         time,
                         self._bar,
@@ -57,7 +62,8 @@ class Alarms:
                         var,
                         loss,
                         price,
-                        model.probability(side, measure, loss),
+                        probability,
+                        1 / (probability * self._observer.rhythm.bars_a_day),
                         symbol=self._symbol,
                     )
                     self._output.emit(event)

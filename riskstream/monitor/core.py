@@ -7,7 +7,6 @@ from functools import partial
 
 from riskstream.arrays import Floats
 from riskstream.market.bars import BarBuilder
-from riskstream.market.grid import Grid
 from riskstream.market.intake import Intake
 from riskstream.market.ticks import REASONS, Rejection, Tick
 from riskstream.market.times import SECOND
@@ -105,9 +104,12 @@ class Monitor:
         if len(self.instruments) >= self.rules.max_instruments:
             return None
         event_clock = self.rules.event_clock
-        builder = BarBuilder(Grid(self.plan.bar))
+        observer = self.plan.observer(symbol)
+        builder = BarBuilder(observer.grid)
         intake = Intake(builder, partial(self._reject, symbol), guard_leaps=event_clock)
-        instrument = Instrument(symbol, self.plan, intake, self.output, waits_for_fits=event_clock)
+        instrument = Instrument(
+            symbol, self.plan, observer, intake, self.output, waits_for_fits=event_clock
+        )
         self.instruments[symbol] = instrument
         return instrument
 

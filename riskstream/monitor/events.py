@@ -107,6 +107,7 @@ class ExceedanceEvent(Event):
     loss: float
     price: float
     probability: float
+    return_period_days: float
 
     def body(self) -> Json:
         return {
@@ -123,6 +124,7 @@ class ExceedanceEvent(Event):
             "loss": self.loss,
             "price": self.price,
             "probability": self.probability,
+            "return_period_days": self.return_period_days,
         }
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from riskstream.arrays import Floats
 from riskstream.models.base import Fit, Model
+from riskstream.models.forecasting import chance_of, forecast_risk
+from riskstream.models.observer import Observed
 from riskstream.models.plan import Plan
 from riskstream.models.refit import Order
 from riskstream.models.track import Track
@@ -45,7 +47,7 @@ class LiveModel:
                 self.track.advance(moves)
         self.order, self.outcome, self._missed = None, None, []
 
-    def issue(self, time: int, reference: float) -> None:
+    def issue(self, time: int, reference: float, coming: Observed) -> None:
         track, plan = self.track, self._plan
         if track.fit is None:
             return
@@ -62,18 +64,16 @@ class LiveModel:
             reference,
             plan.horizons,
             plan.levels,
-            track.model.risk(track.fit, track.state[None]),
+            forecast_risk(track.model, track.fit, track.state[None], coming)[0],
             symbol=self._symbol,
         )
         self._output.emit(self.forecast)
 
-    def probability(self, side: int, measure: int, loss: float) -> float:
-        track = self.track
+    def probability(self, side: int, measure: int, loss: float, coming: Observed) -> float:
+        track, losses = self.track, np.full((1, 2, 2), loss)
         assert track.fit is not None
-        losses = np.full((1, 2, 2), loss)
-        return float(
-            track.model.probability(track.fit, track.state[None], losses)[0, side, measure]
-        )
+        chances = chance_of(track.model, track.fit, track.state[None], coming.moves, losses)
+        return float(chances[0, side, measure])
 
     def status(self, count: int) -> ModelStatus:
         track = self.track

@@ -60,6 +60,12 @@ def _service_metrics(context: Context) -> Iterator[Metric]:
         "reason",
         [((reason,), count) for reason, count in monitor.rejected.items()],
     )
+    yield family(
+        "ticks_outside_hours_total",
+        "Accepted ticks of closed bars that lay outside their instrument's stated hours.",
+        "",
+        sum(instrument.ticks_outside_hours for instrument in monitor.instruments.values()),
+    )
     yield family("instruments", "Instruments being followed.", "", len(monitor.instruments))
     yield family(
         "instruments_unexported",

@@ -1,37 +1,17 @@
 """The configuration file's keys, and their defaults."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import field
 
 from riskstream.models.plan import DEFAULT_BAR, DEFAULT_LEVELS, DEFAULT_MODELS
-
-
-def cure(text: str, **limits: Any) -> Meta:
-    """What a key takes, in the words of the error that a wrong value gets."""
-    return Meta(description=text, **limits)
-
-
-Length = Annotated[str, cure('a length of time in quotes, such as "1s" or "5m"')]
-Count = Annotated[int, cure("a whole number, 1 or more", ge=1)]
-Text = Annotated[str, cure("some text in quotes", min_length=1)]
-Names = Annotated[tuple[str, ...], cure('a list of names, such as ["garch-gpd"]', min_length=1)]
-
-
-class Section(Struct, frozen=True, kw_only=True):
-    pass
+from riskstream.service.config_types import Count, Length, Names, Section, Text, cure
+from riskstream.service.source_config import SourceConfig
 
 
 class ServerConfig(Section, frozen=True):
     host: Text = "127.0.0.1"
     port: Annotated[int, cure("a port number, such as 8080", ge=0, le=65535)] = 8080
-
-
-class SourceConfig(Section, frozen=True):
-    url: Annotated[str, cure('a URL in quotes, such as "mqtt://127.0.0.1:1883"')]
-    topic: Text = "ticks/#"
-    name: Text | None = None
-    lateness: Length | None = None
 
 
 class HistoryFile(Section, frozen=True):
@@ -42,6 +22,16 @@ class HistoryFile(Section, frozen=True):
     decimal: Text | None = None
     stamp: Text = "start"
     dates: Text | None = None
+
+
+class InstrumentConfig(Section, frozen=True):
+    symbol: Text
+    calendar: Text | None = None
+    overrides: Annotated[dict[str, str], cure('a table such as {2024-07-03 = "09:30-13:00"}')] = (
+        field(default_factory=dict)
+    )
+    splits: Annotated[tuple[str, ...], cure('a list such as ["2022-01-13=2:1"]')] = ()
+    rolls: Annotated[tuple[str, ...], cure('a list such as ["2024-03-08=5160.25:5222.5"]')] = ()
 
 
 class MetricsConfig(Section, frozen=True):
@@ -55,6 +45,10 @@ class Config(Section, frozen=True):
     levels: Annotated[tuple[float, ...], cure("a list such as [0.95, 0.99]", min_length=1)] = (
         DEFAULT_LEVELS
     )
+    horizons: (
+        Annotated[tuple[str, ...], cure('a list such as ["1bar", "1d"]', min_length=1)] | None
+    ) = None
+    calendar: Text | None = None
     window: Annotated[int, cure("a number of bars, or 0 to let it grow", ge=0)] | None = None
     refit: Count | None = None
     tail_refit: Count | None = None
@@ -70,3 +64,4 @@ class Config(Section, frozen=True):
     server: ServerConfig = field(default_factory=ServerConfig)
     metrics: MetricsConfig = field(default_factory=MetricsConfig)
     source: tuple[SourceConfig, ...] = ()
+    instrument: tuple[InstrumentConfig, ...] = ()

@@ -10,7 +10,8 @@ from typing import Any, get_args
 import msgspec
 
 from riskstream.errors import InputError
-from riskstream.service.config import Config, Section
+from riskstream.service.config import Config
+from riskstream.service.config_types import Section
 
 
 def read_config(path: Path) -> Config:

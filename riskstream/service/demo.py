@@ -7,6 +7,7 @@ from riskstream.feeds.simulated import SimulatedMarket, SimulatedSource
 from riskstream.market.times import DAY, HOUR, MINUTE, wall_clock
 from riskstream.service.config import Config, ServerConfig
 from riskstream.service.settings import Settings, resolve
+from riskstream.service.sources import SourcePlan
 
 _SEED = 7
 _HISTORY = 14 * DAY + 13 * HOUR  # play begins shortly before the busiest hour
@@ -20,6 +21,6 @@ def demo_settings(folder: Path, port: int, speed: float) -> Settings:
         settings,
         rules=replace(settings.rules, lateness={SimulatedSource.name: 0}),
         history=[market.next_bars(_HISTORY // MINUTE)],
-        sources=[lambda identity: SimulatedSource(market, speed)],
+        sources=[SourcePlan(SimulatedSource.name, 0, lambda _: SimulatedSource(market, speed))],
         simulated=True,
     )

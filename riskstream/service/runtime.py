@@ -8,7 +8,7 @@ from collections.abc import Callable, Coroutine, Sequence
 from contextlib import closing, suppress
 from typing import Any
 
-from riskstream.feeds.inbox import CaughtUp, Inbox, Link, Ticks
+from riskstream.feeds.inbox import Attachment, CaughtUp, Inbox, Link, Ticks
 from riskstream.market.times import wall_clock
 from riskstream.models.base import Fit
 from riskstream.monitor.core import Monitor
@@ -87,8 +87,15 @@ class Service:
     async def _follow(self) -> None:
         await self._warm_up()
         async with asyncio.TaskGroup() as group:
-            for make_source in self._settings.sources:
-                group.create_task(make_source(self._writer.identity).run(self._inbox))
+            plan, instruments = self._settings.plan, self._monitor.instruments
+            attachment = Attachment(
+                self._writer.identity,
+                plan.bar,
+                plan.window,
+                lambda s: instruments[s].observer.last_end if s in instruments else 0,
+            )
+            for source in self._settings.sources:
+                group.create_task(source.make(attachment).run(self._inbox))
             await self._pump()
 
     async def _warm_up(self) -> None:

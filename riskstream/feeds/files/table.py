@@ -39,6 +39,12 @@ class Table:
         """A repeated name gets its column's number, as in 'Bid (16)'."""
         return list(self._keys)
 
+    @property
+    def time_names(self) -> list[str]:
+        """The columns that `times` reads."""
+        keys = time_keys(self._sheet)
+        return [name for name, key in self._keys.items() if key in keys]
+
     def __len__(self) -> int:
         return self._rows.height
 

@@ -150,7 +150,8 @@ def _terms(p: int, q: int) -> list[Parameter]:
 def _roots_inside(terms: Floats) -> Floats:
     """Both polynomials must damp a shock: the triangle of a stable AR(2), slightly shrunk."""
     _, ar1, ar2, ma1, ma2 = terms
-    return _LARGEST_ROOT - np.array([ar2 + ar1, ar2 - ar1, -ar2, -ma2 - ma1, ma1 - ma2, ma2])
+    sums = np.array([ar2 + ar1, ar2 - ar1, -ar2, -ma2 - ma1, ma1 - ma2, ma2])
+    return np.asarray(_LARGEST_ROOT - sums)
 
 
 @kernel

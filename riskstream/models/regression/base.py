@@ -89,8 +89,9 @@ class RegressionModel(Model):
             raise FitError("too many bars are flat or tied on the price grid; use longer bars")
         coefficients = np.zeros((*thresholds.shape, 1 + len(used)))
         for side, measure, point in np.ndindex(thresholds.shape):
+            target = float(thresholds[side, measure, point]), float(shares[point])
             coefficients[side, measure, point, np.append(True, used)] = self._regress(
-                design, residuals[:, side, measure], thresholds[side, measure, point], shares[point]
+                design, residuals[:, side, measure], *target
             )
         parts = (filter_params, ranges, thresholds, special.logit(shares), coefficients)
         return np.concatenate([part.ravel() for part in parts])
@@ -141,7 +142,7 @@ class RegressionModel(Model):
         for at in np.ndindex(parts.thresholds.shape):
             side, measure, point = at
             coefficients = parts.coefficients[at][np.append(True, used)]
-            target = parts.thresholds[at], special.expit(parts.odds[point])
+            target = float(parts.thresholds[at]), special.expit(parts.odds[point])
             covariance = self._covariance(
                 design, residuals[:, side, measure], *target, coefficients
             )
@@ -193,9 +194,9 @@ class RegressionModel(Model):
 def _informative(values: Floats, wanted: Flags) -> Flags:
     used = wanted & (np.ptp(values, axis=0) > 1e-9 * np.abs(values).max(axis=0))
     columns = values[:, used] - values[:, used].mean(axis=0)
-    triangle = np.linalg.qr(columns / np.linalg.norm(columns, axis=0), mode="r")
+    triangle = np.asarray(np.linalg.qr(columns / np.linalg.norm(columns, axis=0), mode="r"))
     used[used] = np.abs(triangle.diagonal()) > _LEAST_NEW
-    return used
+    return np.asarray(used)
 
 
 def _design(values: Floats, ranges: Floats) -> Floats:
