@@ -19,6 +19,7 @@ from riskstream.feeds.listed import Reading
 from riskstream.feeds.series import SeriesFiles
 from riskstream.market.listing import Listing
 from riskstream.market.times import format_time, from_datetime, parse_bar, parse_time, to_datetime
+from riskstream.models.chances import check_loss
 from riskstream.models.moves import to_matrix
 from riskstream.models.plan import DEFAULT_MODELS, make_plan
 from riskstream.models.standalone import Standalone
@@ -93,6 +94,19 @@ class Forecaster:
             values[VAR],
             values[ES],
         )
+
+    def probability(
+        self,
+        loss: float,
+        *,
+        side: str = "long",
+        measure: str = "close",
+        time: datetime | str | None = None,
+    ) -> float:
+        """The chance of a loss above `loss`, a log return, in the one bar that starts at `time`."""
+        start = self._standalone.next_start if time is None else self._later_bar(time)
+        chances = self._standalone.probability(start, check_loss(loss))
+        return float(chances[_index("side", side, SIDES), _index("measure", measure, MEASURES)])
 
     def _later_bar(self, time: datetime | str) -> int:
         moment = parse_time(time) if isinstance(time, str) else from_datetime(time)

@@ -1,0 +1,1 @@
+"""How well one fit describes the bars that it was fitted to."""
