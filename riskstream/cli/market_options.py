@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from riskstream.feeds.files import ReadOptions
 
 
+def flag(key: str) -> str:
+    """The option that stands for a key of the configuration."""
+    return f"--{key.replace('_', '-')}"
+
+
 def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(
         flag, metavar=metavar, help=text, show_default=False, rich_help_panel="Reading files"

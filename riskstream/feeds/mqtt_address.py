@@ -1,5 +1,6 @@
 """Broker URLs and tick topics."""
 
+import ssl
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -9,37 +10,44 @@ from riskstream.errors import InputError
 _RESERVED = str.maketrans(
     {c: f"%{ord(c):02X}" for c in "%/.+#"} | {chr(c): f"%{c:02X}" for c in range(32)}
 )
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
 @dataclass(frozen=True)
 class Broker:
     host: str
     port: int
-    username: str | None = None
+    username: str | None = field(default=None, repr=False)
     password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
 
     def client_options(self) -> dict[str, Any]:
         """For `aiomqtt.Client`."""
         login = {"username": self.username, "password": self.password}
-        return {"hostname": self.host, "port": self.port, **login}
+        return {"hostname": self.host, "port": self.port, "tls_context": self.tls, **login}
 
     def __str__(self) -> str:
         """Without the credentials, so that it is safe in a log."""
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"mqtt://{host}:{self.port}"
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
 
 
 def parse_broker(url: str) -> Broker:
-    cure = "write it as mqtt://HOST:PORT, such as mqtt://127.0.0.1:1883"
+    """An mqtts:// broker must show a certificate for its name that the system trusts."""
+    cure = "write it as mqtt://HOST:PORT, such as mqtt://127.0.0.1:1883, or mqtts:// for TLS"
     try:
         parts = urlsplit(url)
         port = parts.port
+        (parts.hostname or "").encode("idna")
     except ValueError:
         raise InputError(f"the broker's URL has a bad host or port; {cure}") from None
-    if parts.scheme != "mqtt" or not parts.hostname or parts.path.strip("/"):
+    # A / ? or # in a password would turn its first half into the host, which is logged.
+    beyond_host = parts.path.strip("/") or "?" in url or "#" in url
+    if parts.scheme not in _PORTS or not parts.hostname or beyond_host:
         raise InputError(f"that is not a broker's URL; {cure}")
     username, password = (text and unquote(text) for text in (parts.username, parts.password))
-    return Broker(parts.hostname, port or 1883, username, password)
+    tls = ssl.create_default_context() if parts.scheme == "mqtts" else None
+    return Broker(parts.hostname, port or _PORTS[parts.scheme], username, password, tls)
 
 
 def check_topic(pattern: str) -> str:
