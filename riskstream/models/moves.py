@@ -12,6 +12,7 @@ from riskstream.terms import CLOSE, LONG, SHORT, TOUCH
 # Columns of a matrix of bars. Microseconds since 1970 are exact in a float until the year 2255.
 BAR_TIME, BAR_OPEN, BAR_HIGH, BAR_LOW, BAR_CLOSE, BAR_VOLUME, BAR_PARTIAL = range(7)
 BAR_COLUMNS = 7
+BAR_END, BAR_REFERENCE = 7, 8  # an observer adds these
 
 # Columns of a matrix of moves. The first four are ln(price / reference). The magnitude is the best
 # measure of how far the bar moved, in units of an absolute return.
@@ -20,7 +21,9 @@ _PRICES, _SIZED = 4, 5
 LOG_VOLUME, EXTRA_VOLUME = 5, 6  # the second is the first less what is usual at that time of day
 # Known before the bar begins: its seasonal scale, and hints at how far that can be trusted.
 TIME, SEASON, GAP_SHARE, WAIT, SPREAD, HOUR_SPREAD, WEEK_SPREAD, RECENT = range(7, 15)
-COLUMNS = 15
+HOUR = 15  # of the day, on the clock that the market keeps
+RESIDUAL = 16  # the return over its seasonal scale and the recent level of magnitudes
+COLUMNS = 17
 
 _OUTLIER = 10.0
 _CLIPPING_ROUNDS = 5
@@ -38,9 +41,9 @@ def by_symbol(bars: pl.DataFrame) -> dict[str, Floats]:
 
 
 @kernel
-def fill_prices(bar: Floats, reference: float, move: Floats) -> None:
+def fill_prices(bar: Floats, move: Floats) -> None:
     for column in range(_PRICES):
-        move[column] = np.log(bar[BAR_OPEN + column] / reference)
+        move[column] = np.log(bar[BAR_OPEN + column] / bar[BAR_REFERENCE])
     # Rounded, so that the order in which sizes were summed cannot change a fit.
     move[LOG_VOLUME] = np.log1p(np.float64(np.float32(bar[BAR_VOLUME])))
 

@@ -1,22 +1,29 @@
 """Turns one instrument's bars into moves, and says what is known of a bar before it begins."""
 
-from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
+from typing import NamedTuple
 
 import numpy as np
 
 from riskstream.arrays import Floats
+from riskstream.market.bars import Bar
 from riskstream.market.grid import Grid
 from riskstream.market.listing import Listing
 from riskstream.market.times import DAY
 from riskstream.models.horizons import Horizon
-from riskstream.models.moves import BAR_CLOSE, BAR_COLUMNS, BAR_OPEN, BAR_PARTIAL, BAR_TIME
+from riskstream.models.moves import (
+    BAR_CLOSE,
+    BAR_END,
+    BAR_OPEN,
+    BAR_PARTIAL,
+    BAR_REFERENCE,
+    BAR_TIME,
+)
 from riskstream.models.rhythm.daily import DailyRhythm
 from riskstream.models.rhythm.intraday import IntradayRhythm
 
 
-@dataclass(frozen=True)
-class Observed:
+class Observed(NamedTuple):
     moves: Floats  # [bar, column]
     spans: Floats  # [bar, horizon beyond one bar, column]
 
@@ -28,6 +35,7 @@ class Observer:
         self.rhythm = (DailyRhythm if bar == DAY else IntradayRhythm)(self.grid, horizons)
         self.last_start = self.last_end = 0
         self.last_close = nan
+        self._one_bar = np.zeros((1, BAR_REFERENCE + 1))
 
     def expected_start(self) -> int:
         return self.last_end and self.rhythm.expected_start(self.last_end)
@@ -40,10 +48,20 @@ class Observer:
 
     def preview(self, start: int) -> Observed:
         """The one bar at `start`, with only the columns that are known beforehand."""
-        bars = np.zeros((1, BAR_COLUMNS))
-        bars[0, BAR_TIME] = start
-        ends = np.array([self.grid.period(start)[1]])
-        return Observed(*self.rhythm.run(bars, ends, bars[0], False))
+        bars = self._one_bar
+        bars[0, BAR_TIME], bars[0, BAR_END] = start, self.grid.period(start)[1]
+        return Observed(*self.rhythm.foresee(bars))
+
+    def observe_one(self, bar: Bar) -> Floats | None:
+        """As `observe`, without the cost of whole arrays."""
+        reference = self.reference(bar.start)
+        if isnan(reference) and self.last_end:
+            reference = bar.open
+        prices = bar.open, bar.high, bar.low, bar.close
+        self._one_bar[0] = bar.start, *prices, bar.volume, bar.partial, bar.end, reference
+        moves = self.rhythm.learn_one(bar.start, self._one_bar)
+        self.last_start, self.last_end, self.last_close = bar.start, bar.end, bar.close
+        return moves if reference > 0 and not bar.partial else None
 
     def observe(self, bars: Floats) -> Observed:
         """The first bar ever and a partial bar give no move, only the next reference."""
@@ -53,7 +71,7 @@ class Observer:
             last_starts = np.concatenate(([self.last_start], starts[:-1]))
             references = self.listing.references(starts, bars[:, BAR_OPEN], last_starts, references)
         ends = self.grid.ends(starts.astype(np.int64))
-        moves, spans = self.rhythm.run(bars, ends, references, True)
+        moves, spans = self.rhythm.learn(np.column_stack((bars, ends, references)))
         self.last_start, self.last_end = int(starts[-1]), int(ends[-1])
         self.last_close = float(bars[-1, BAR_CLOSE])
         whole = (references > 0) & (bars[:, BAR_PARTIAL] == 0)

@@ -13,7 +13,9 @@ from riskstream.models.rhythm.ahead import SPAN_COLUMNS, SPAN_END, SPAN_VARIANCE
 _FORGOTTEN = 30 * DAY  # a weekday without a bar for this long is closed
 _EVENING = 3 * HOUR  # a day that opens this soon before midnight UTC has the next date
 _MEMORY = 0.99  # of the sums below
-_NET, _GROSS, _VOLUME, _COUNT = range(4)
+_QUICK_MEMORY = 0.94
+_NET, _GROSS, _VOLUME, _COUNT, _LEVEL, _WEIGHT = range(6)
+_SILENT_DAYS = 3
 
 
 class DailyRhythm:
@@ -24,7 +26,7 @@ class DailyRhythm:
         self._horizons = np.array([(h.kind, h.amount) for h in horizons], np.int64).reshape(-1, 2)
         self.zone = grid.hours.zone if grid.hours else "UTC"
         self.last_seen = np.zeros(7)  # by weekday, counted from Thursday as dates since 1970 are
-        self.sums = np.array([5.5, 10, 0, 0])
+        self.sums = np.array([5.5, 10, 0, 0, 0, 0])
 
     def expected_start(self, end: int) -> int:
         if self._grid.hours is None:
@@ -32,10 +34,25 @@ class DailyRhythm:
                 end += DAY
         return end
 
-    def run(
-        self, bars: Floats, ends: Ints, references: Floats, learn: bool
-    ) -> tuple[Floats, Floats]:
-        return _run(self.last_seen, self.sums, self._horizons, bars, references, learn)
+    def save(self) -> bytes:
+        return self.last_seen.tobytes() + self.sums.tobytes()
+
+    def restore(self, saved: bytes) -> None:
+        self.last_seen, self.sums = np.split(np.frombuffer(saved).copy(), [7])
+
+    def overdue_at(self, since: int) -> int:
+        for _ in range(_SILENT_DAYS):
+            since = self._grid.period(self.expected_start(since))[1]
+        return since
+
+    def foresee(self, bars: Floats) -> tuple[Floats, Floats]:
+        return _run(self.last_seen, self.sums, self._horizons, bars, False)
+
+    def learn(self, bars: Floats) -> tuple[Floats, Floats]:
+        return _run(self.last_seen, self.sums, self._horizons, bars, True)
+
+    def learn_one(self, start: int, bars: Floats) -> Floats:
+        return self.learn(bars)[0]
 
 
 @kernel
@@ -47,7 +64,7 @@ def _trades_on(last_seen: Floats, time: int) -> bool:
 
 @kernel
 def _run(
-    last_seen: Floats, sums: Floats, horizons: Ints, bars: Floats, references: Floats, learn: bool
+    last_seen: Floats, sums: Floats, horizons: Ints, bars: Floats, learn: bool
 ) -> tuple[Floats, Floats]:
     moves = np.zeros((len(bars), column.COLUMNS))
     spans = np.empty((len(bars), len(horizons), SPAN_COLUMNS))
@@ -63,8 +80,8 @@ def _run(
             spans[n, h, SPAN_END], spans[n, h, SPAN_VARIANCE:] = end, later
         if learn:
             last_seen[(time + _EVENING) // DAY % 7] = time or 1
-            if references[n] > 0:
-                column.fill_prices(bars[n], references[n], move)
+            if bars[n, column.BAR_REFERENCE] > 0 and not bars[n, column.BAR_PARTIAL]:
+                column.fill_prices(bars[n], move)
                 _measure(sums, move)
     return moves, spans
 
@@ -74,7 +91,11 @@ def _measure(sums: Floats, move: Floats) -> None:
     """The magnitude is the true range, times the share of it that the net move has lately been."""
     true_range = max(move[column.HIGH], 0) - min(move[column.LOW], 0)
     move[column.MAGNITUDE] = true_range * sums[_NET] / sums[_GROSS]
+    if sums[_LEVEL] > 0:
+        move[column.RESIDUAL] = move[column.RETURN] * sums[_WEIGHT] / sums[_LEVEL]
     if true_range > 0:
+        sums[_LEVEL] = _QUICK_MEMORY * sums[_LEVEL] + move[column.MAGNITUDE]
+        sums[_WEIGHT] = _QUICK_MEMORY * sums[_WEIGHT] + 1
         sums[_NET] = _MEMORY * sums[_NET] + abs(move[column.RETURN]) / true_range
         sums[_GROSS] = _MEMORY * sums[_GROSS] + 1
     if move[column.LOG_VOLUME] > 0:

@@ -7,7 +7,7 @@ from riskstream.models.rhythm import tables as t
 from riskstream.models.rhythm.tables import COUNT, HOUR_SLOTS, SIZE, SLOT, Tables
 
 # What is left of a sum after a day.
-MEMORY = 0.99
+_MEMORY = 0.99
 _WEEK_MEMORY = 0.996
 _RECENT_MEMORY = 0.85
 
@@ -37,8 +37,8 @@ def _around(values: Floats, reach: int) -> Floats:
     return sums
 
 
-def draw(tables: Tables, bar: int, days: float) -> None:
-    """`days` is the number of trading days in the sums, with their memory allowed for."""
+def draw(tables: Tables) -> None:
+    bar, days = int(tables.bar), float(tables.day_count)
     daily, weekly = tables.daily.astype(float), tables.weekly.astype(float)
     counts, sizes, pattern = daily[COUNT], daily[SIZE], tables.pattern
     step = max(1, bar // SLOT)
@@ -71,9 +71,10 @@ def draw(tables: Tables, bar: int, days: float) -> None:
 
     usual_square = (daily[t.SURPRISE_SQUARED].sum() + 1.5) / (counts.sum() + 1)
     squares = daily[t.SURPRISE_SQUARED] / usual_square
-    tables.levels[t.MEAN_SQUARED_SURPRISE] = usual_square
-    pattern[t.SPREAD] = shrunk(squares, counts, 1.0, _SPREAD * dense)
-    pattern[t.HOUR_SPREAD] = shrunk(_around(squares, wide_reach), wide_counts, 1.0, 10 * _SPREAD)
+    tables.usual_square = usual_square
+    pattern[t.SPREAD] = np.log(shrunk(squares, counts, 1.0, _SPREAD * dense))
+    hourly = shrunk(_around(squares, wide_reach), wide_counts, 1.0, 10 * _SPREAD)
+    pattern[t.HOUR_SPREAD] = np.log(hourly)
     volume = daily[t.VOLUME].sum() / max(counts.sum(), 1)
     pattern[t.USUAL_VOLUME] = shrunk(daily[t.VOLUME], counts, volume, 0.5)
 
@@ -87,8 +88,9 @@ def draw(tables: Tables, bar: int, days: float) -> None:
 
 
 def forget(tables: Tables) -> None:
-    tables.daily[: t.RECENT_SURPRISE] *= MEMORY
+    tables.daily[: t.RECENT_SURPRISE] *= _MEMORY
     tables.daily[t.RECENT_SURPRISE :] *= _RECENT_MEMORY
     tables.weekly[:] *= _WEEK_MEMORY
     for sums in (tables.minutes, tables.waits, tables.special, tables.clocks, tables.scores):
-        sums *= MEMORY
+        sums *= _MEMORY
+    tables.day_count *= _MEMORY

@@ -1,5 +1,8 @@
 """The rhythm of one instrument with bars shorter than a day."""
 
+from bisect import bisect_right
+from typing import Any, cast
+
 import numpy as np
 
 from riskstream.arrays import Floats, Ints
@@ -10,107 +13,119 @@ from riskstream.models.moves import BAR_TIME
 from riskstream.models.rhythm import tables as t
 from riskstream.models.rhythm.ahead import SPARE_DAYS, WEEK, trading_between, weeks_past_table
 from riskstream.models.rhythm.clocks import CANDIDATES, shift_table
-from riskstream.models.rhythm.drawing import MEMORY, draw, forget
+from riskstream.models.rhythm.drawing import draw, forget
 from riskstream.models.rhythm.learned_hours import learned_days
 from riskstream.models.rhythm.recursion import run
+from riskstream.models.rhythm.silence import overdue_at
 
 _SWITCH_MARGIN = 25.0  # in log-likelihood, to change clocks
 _SHORTEST_DAY = 12 * HOUR  # between drawings
+_NO_HORIZONS = np.empty((0, 2), np.int64)
 
 
 class IntradayRhythm:
     def __init__(self, grid: Grid, horizons: tuple[Horizon, ...]) -> None:
+        self.tables = t.new_tables(grid.length, grid.hours is not None)
+        self.bars_a_day = 1.0
         self._grid = grid
         self._zones = (grid.hours.zone,) if grid.hours else CANDIDATES
         self._shifts = shift_table(self._zones)
         self._horizons = np.array([(h.kind, h.amount) for h in horizons], np.int64).reshape(-1, 2)
-        days = SPARE_DAYS + max((horizon.days for horizon in horizons), default=0)
-        self.tables = t.new_tables(grid.length, len(self._zones), days)
-        self.clock = 0
-        self.first_time: int | None = None
-        self.day_count = 0.0
+        count = SPARE_DAYS + max((horizon.days for horizon in horizons), default=0)
+        self._days: Ints = np.zeros((count, 2), np.int64)
+        # Copies of the above, which Python reads many times faster.
+        self._due = self._first_start = 0
+        self._edges: list[int] = []
 
     @property
     def zone(self) -> str:
-        return self._zones[self.clock]
+        return self._zones[self.tables.clock]
 
-    @property
-    def bars_a_day(self) -> float:
-        start, end = self.tables.days[1, t.DAY_OPEN], self.tables.days[5, t.DAY_CLOSE]
-        return max(1.0, trading_between(self.tables, self._shifts, self.clock, start, end)[2] / 5)
+    def save(self) -> bytes:
+        return bytes(cast(Any, self.tables).tobytes() + self._days.tobytes())
+
+    def restore(self, saved: bytes) -> None:
+        self.tables = t.tables_from(saved[: t.LAYOUT.itemsize])
+        days = np.frombuffer(saved, np.int64, offset=t.LAYOUT.itemsize).reshape(-1, 2)
+        if len(days) == len(self._days):
+            self._set_days(days)
+        else:  # the horizons have changed
+            self._lay_out_days(int(self.tables.last_start))
+        self._due, self._first_start = int(self.tables.due), int(self.tables.first_start)
 
     def expected_start(self, end: int) -> int:
         """Of the bar after one that ends at `end`."""
-        if self._grid.hours is None and end - (self.first_time or end) < WEEK:
+        edge = bisect_right(self._edges, end)
+        if edge % 2 or (self._grid.hours is None and end - self._first_start < WEEK):
             return end
-        days = self.tables.days
+        days = self._days
         back = weeks_past_table(days, end)
         opens = days[days[:, t.DAY_CLOSE].searchsorted(end - back, side="right"), t.DAY_OPEN] + back
         return end if opens <= end else max(end, self._grid.period(int(opens))[0])
 
-    def run(
-        self, bars: Floats, ends: Ints, references: Floats, learn: bool
-    ) -> tuple[Floats, Floats]:
-        if self.first_time is None:
-            self.first_time = int(bars[0, BAR_TIME])
-            self._lay_out_days(self.first_time)
-            self.tables.levels[t.DUE] = self.first_time + DAY
-        parts, done, stated = [], 0, self._grid.hours is not None
+    def overdue_at(self, since: int) -> int:
+        """When a silence that begins at `since` has grown longer than is usual at that hour."""
+        return overdue_at(self.tables, self._days, self._shifts, since)
+
+    def foresee(self, bars: Floats) -> tuple[Floats, Floats]:
+        return run(self.tables, self._days, self._shifts, self._horizons, bars, False)
+
+    def learn_one(self, start: int, bars: Floats) -> Floats:
+        """The move of one bar. Its spans were wanted before it began, not now."""
+        if not self._due or start >= self._due:
+            return self.learn(bars)[0]
+        return run(self.tables, self._days, self._shifts, _NO_HORIZONS, bars, True)[0]
+
+    def learn(self, bars: Floats) -> tuple[Floats, Floats]:
+        times = bars[:, BAR_TIME].copy()
+        if not self._due:
+            self._first_start = self.tables.first_start = int(times[0])
+            self._lay_out_days(self._first_start)
+            self._due = self.tables.due = self._first_start + DAY
+        parts, done = [], 0
         while done < len(bars):
-            # No further than the next drawing, or the loop would allocate for all that is left.
-            stop = (
-                bars[:, BAR_TIME].searchsorted(self.tables.levels[t.DUE]) + 1
-                if len(bars) > 1
-                else 1
-            )
-            part = slice(done, max(stop, done + 1))
-            setting = (self.tables, self._shifts, self.clock, stated, self._grid.length)
-            parts.append(
-                run(*setting, self._horizons, bars[part], ends[part], references[part], learn)
-            )
-            done += len(parts[-1][0])
-            if learn and bars[done - 1, BAR_TIME] >= self.tables.levels[t.DUE]:
-                self._start_day(int(bars[done - 1, BAR_TIME]))
-        if len(parts) == 1:
-            return parts[0]
+            part = bars[done : max(int(times.searchsorted(self._due)), done) + 1]
+            parts.append(run(self.tables, self._days, self._shifts, self._horizons, part, True))
+            done += len(part)
+            if times[done - 1] >= self._due:
+                self._start_day(int(times[done - 1]))
         return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
 
     def _start_day(self, now: int) -> None:
         tables = self.tables
-        self.day_count += 1
-        if tables.scores.max() > tables.scores[self.clock] + _SWITCH_MARGIN:
+        tables.day_count += 1
+        if tables.scores.max() > tables.scores[tables.clock] + _SWITCH_MARGIN:
             self._change_clock(int(tables.scores.argmax()))
         if tables.daily[t.COUNT].any():
-            draw(tables, self._grid.length, self.day_count)
+            draw(tables)
         self._lay_out_days(now)
         forget(tables)
-        self.day_count *= MEMORY
-        closes = tables.days[:, t.DAY_CLOSE]
-        soonest = now + _SHORTEST_DAY * (self.day_count < 2)
-        tables.levels[t.DUE] = closes[closes.searchsorted(soonest, side="right")]
+        closes = self._days[:, t.DAY_CLOSE]
+        soonest = now + _SHORTEST_DAY * (tables.day_count < 2)
+        self._due = tables.due = int(closes[closes.searchsorted(soonest, side="right")])
 
     def _lay_out_days(self, now: int) -> None:
-        days, hours = self.tables.days, self._grid.hours
+        count, hours = len(self._days), self._grid.hours
         first = -1 if hours is None else int(hours.closes.searchsorted(now, side="right")) - 1
-        if hours is not None and 0 <= first <= len(hours.opens) - len(days):
-            days[:] = np.column_stack(
-                [e[first : first + len(days)] for e in (hours.opens, hours.closes)]
-            )
+        if hours is not None and 0 <= first <= len(hours.opens) - count:
+            chosen = slice(first, first + count)
+            self._set_days(np.column_stack((hours.opens[chosen], hours.closes[chosen])))
         else:
-            age = now - (self.first_time or now)
-            days[:] = learned_days(
-                self.tables, self._shifts, self.clock, self._grid.length, age, now
-            )
+            self._set_days(learned_days(self.tables, self._shifts, now, count))
+
+    def _set_days(self, days: Ints) -> None:
+        self._days[:] = days
+        self._edges = days[:3].ravel().tolist()
+        week = days[1, t.DAY_OPEN], days[5, t.DAY_CLOSE]
+        variance, _, bars = trading_between(self.tables, self._days, self._shifts, *week)
+        self.tables.day_variance, self.bars_a_day = variance / 5, max(1.0, bars / 5)
 
     def _change_clock(self, clock: int) -> None:
         """Turn the sums by the whole hours that best line them up with the new clock's own."""
         tables = self.tables
         old, new = tables.daily[t.SIZE].astype(float), tables.clocks[clock, t.SIZE]
         hours = max((0, -1, 1, -2, 2), key=lambda h: np.sum(np.roll(old, h * t.HOUR_SLOTS) * new))
-        for sums, an_hour in (
-            (tables.daily, t.HOUR_SLOTS),
-            (tables.weekly, t.HOUR_SLOTS),
-            (tables.minutes, 60),
-        ):
-            sums[:] = np.roll(sums, hours * an_hour, axis=1)
-        self.clock = clock
+        for sums in (tables.daily, tables.weekly):
+            sums[:] = np.roll(sums, hours * t.HOUR_SLOTS, axis=1)
+        tables.minutes[:] = np.roll(tables.minutes, hours * 60, axis=1)
+        tables.clock = clock

@@ -16,11 +16,12 @@ _CLOSED_DAY = 0.2  # of the busiest weekday's bars
 _LATEST_CLOSE = 3 * HOUR  # a day that ends this soon after midnight UTC has the date before
 
 
-def learned_days(tables: Tables, shifts: Ints, clock: int, bar: int, age: int, now: int) -> Ints:
+def learned_days(tables: Tables, shifts: Ints, now: int, count: int) -> Ints:
     """Opens and closes, from the last day that closed by `now` on.
 
     A day ends where the longest daily closure begins, or else the weekend, or else at 00:00 UTC.
     """
+    clock, bar, age = int(tables.clock), int(tables.bar), now - int(tables.first_start)
     daily = np.diff(tables.totals[BARS])
     weekly = tables.weekly[COUNT].astype(float)
     close, closed = _longest_closure(daily <= _QUIET * np.quantile(daily, 0.95), bar)
@@ -38,13 +39,13 @@ def learned_days(tables: Tables, shifts: Ints, clock: int, bar: int, age: int, n
         trades |= weekdays | (age < WEEK and not closed)
     trades |= not trades.any()
 
-    dates = now // DAY + np.arange(-8, 7 * len(tables.days) // trades.sum() + 9)
+    dates = now // DAY + np.arange(-8, 7 * count // trades.sum() + 9)
     closes = dates[trades[dates % 7]] * DAY + close
     days = np.column_stack((closes - DAY + closed, closes))
     if on_own_clock:
         days -= np.array([shift_at(shifts, clock, edge) for edge in days.ravel()]).reshape(-1, 2)
     first = np.searchsorted(days[:, 1], now, side="right") - 1
-    return days[first : first + len(tables.days)]
+    return days[first : first + count]
 
 
 def _longest_closure(quiet: Flags, bar: int) -> tuple[int, int]:
