@@ -1,0 +1,1 @@
+"""Option chains: from files, from MQTT, and simulated."""
