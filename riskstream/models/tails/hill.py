@@ -10,6 +10,7 @@ from riskstream.models.tails.empirical import Sample, Spliced
 from riskstream.models.tails.gpd import peaks_over
 
 _LOWEST_XI = 0.01
+_FEWEST_PEAKS = 12
 
 
 class Hill(Tail):
@@ -18,6 +19,8 @@ class Hill(Tail):
     Hill's estimator is γ(m), the mean of ln(z / z[m]) over those losses, where z[m] is the next
     one down. `method=modified` removes its small-sample bias as Huisman, Koedijk, Kool and Palm
     do: xi is the intercept of γ(k) on k, weighted by k, for k up to half the positive losses.
+    That is the shape of the far tail, which would understate VaR if drawn from the usual threshold,
+    so m shrinks to where γ(m) is nearest to it.
     """
 
     errors = "t"
@@ -25,7 +28,7 @@ class Hill(Tail):
     def __init__(self, options: Options) -> None:
         self._fraction = options.number("fraction", 0.05, 0.002, 0.25)
         self._modified = options.choice("method", ("fixed", "modified")) == "modified"
-        self.minimum_bars = max(250, round(12 / self._fraction))
+        self.minimum_bars = max(250, round(_FEWEST_PEAKS / self._fraction))
 
     def fit(self, losses: Floats, measure: int) -> Distribution:
         sample = Sample(losses)
@@ -37,7 +40,9 @@ class Hill(Tail):
             )
         peaks = peaks_over(losses, threshold)
         if self._modified:
-            xi = modified_hill(sample.largest_first[sample.largest_first > 0])
+            xi, count = modified_hill(sample.largest_first[sample.largest_first > 0], len(peaks))
+            threshold = float(sample.largest_first[count])
+            peaks = sample.largest_first[:count]
         else:
             xi = float(np.log(peaks / threshold).mean())
         share = len(peaks) / len(losses)
@@ -45,11 +50,14 @@ class Hill(Tail):
         return Spliced(sample, share, PowerLaw(threshold, share, len(peaks), xi, self._modified))
 
 
-def modified_hill(largest_first: Floats) -> float:
-    logs = np.log(largest_first[: len(largest_first) // 2 + 1])
+def modified_hill(largest_first: Floats, most_peaks: int) -> tuple[float, int]:
+    """xi, and the number of losses whose plain estimate is nearest to it."""
+    logs = np.log(largest_first)
     k = np.arange(1, len(logs))
-    estimates = np.cumsum(logs[:-1]) / k - logs[1:]
-    return float(np.polyfit(k, estimates, 1, w=np.sqrt(k))[1])
+    estimates, half = np.cumsum(logs[:-1]) / k - logs[1:], len(logs) // 2
+    xi = float(np.polyfit(k[:half], estimates[:half], 1, w=np.sqrt(k[:half]))[1])
+    choices = slice(min(_FEWEST_PEAKS, most_peaks) - 1, most_peaks)
+    return xi, int(k[choices][np.abs(estimates[choices] - xi).argmin()])
 
 
 @dataclass(frozen=True)
