@@ -6,7 +6,7 @@ import numpy as np
 
 from riskstream.arrays import Flags, Floats
 from riskstream.market.times import DAY, HOUR, format_length, format_time
-from riskstream.models.moves import HIGH, LOW, OPEN, RETURN, TIME
+from riskstream.models.moves import HIGH, LOW, OPEN, TIME
 
 _STRETCH = 250  # bars; vendors mend or break a field for years at a time
 _FEWEST_REOPENINGS = 20

@@ -1,0 +1,1 @@
+"""The papers' studies, repeated with the code that runs live."""
