@@ -9,6 +9,7 @@ from riskstream.cli.bars import bars
 from riskstream.cli.check import check
 from riskstream.cli.demo import demo
 from riskstream.cli.fit import fit
+from riskstream.cli.implied import implied
 from riskstream.cli.output import notice
 from riskstream.cli.replay import replay
 from riskstream.cli.run import run
@@ -31,6 +32,7 @@ app.command()(bars)
 app.command()(fit)
 app.command()(backtest)
 app.command()(validate)
+app.command()(implied)
 
 
 def main() -> None:

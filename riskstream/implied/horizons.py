@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from riskstream.errors import InputError
+from riskstream.market.hours import Hours
 from riskstream.market.times import DAY, SECOND
 from riskstream.models.horizons import ONE_BAR, TRADING_DAYS, Horizon, parse_horizon
 
@@ -28,3 +29,8 @@ def calendar_days(horizon: Horizon, start: date, trading: np.busdaycalendar = WE
         return horizon.amount / DAY
     end = np.busday_offset(start, horizon.amount, "backward", busdaycal=trading)
     return float((end - np.datetime64(start)).astype(int))
+
+
+def trading_days(hours: Hours) -> np.busdaycalendar:
+    every = np.arange(hours.dates[0], hours.dates[-1] + 1)
+    return np.busdaycalendar("1111111", np.setdiff1d(every, hours.dates).astype("datetime64[D]"))

@@ -14,6 +14,13 @@ from riskstream.implied.chain import YEAR, Method
 _SLOPE_STRIKES, _FORWARD_STRIKES = 60, 9
 _LARGEST_RATE_ERROR = 0.01
 _LOWEST_RATE, _HIGHEST_RATE = -0.2, 1.0
+_WORST_SLOPE = 2.0  # of P - C against the strike, as a multiple of the discount factor
+
+_BROKEN = "calls and puts are far from parity; check that prices and strikes are in one unit"
+_UNPAIRED = (
+    "no strike has both a call and a put, so parity gives no forward; give the spot, the rate and "
+    "the dividend yield"
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Carry:
     years: float
     forward: float | None
     discount: float
-    source: str  # of the forward
+    source: str  # of the forward, or why there is none
 
 
 def find_carries(
@@ -39,10 +46,18 @@ def find_carries(
         forward, source = _stated(rows["forward"]), "given"
         if not forward and spot and method.dividend_yield is not None:
             forward = spot * exp(-method.dividend_yield * years) / discount
-        if not forward and len(strikes):
+        if (
+            len(strikes) > 2
+            and not 1 / _WORST_SLOPE < _slope(strikes, gaps) / discount < _WORST_SLOPE
+        ):
+            forward, source = None, _BROKEN
+        elif not forward and len(strikes):
             near = slice(_FORWARD_STRIKES)
-            forward, source = float(np.median(strikes[near] + gaps[near] / discount)), "parity"
-        carries.append(Carry(years, forward if forward and forward > 0 else None, discount, source))
+            forward = float(np.median(strikes[near] + gaps[near] / discount))
+            forward, source = (forward, "parity") if forward > 0 else (None, _BROKEN)
+        carries.append(
+            Carry(years, forward, discount, source if forward or len(strikes) else _UNPAIRED)
+        )
     return carries
 
 
@@ -67,13 +82,14 @@ def _pairs(rows: pl.DataFrame) -> tuple[Floats, Floats]:
     return strikes[order], gaps[order]
 
 
-def _rate(strikes: Floats, gaps: Floats, years: float) -> float | None:
-    """From Theil and Sen's slope, which a few bad prices do not move."""
-    if len(strikes) < 4:
-        return None
+def _slope(strikes: Floats, gaps: Floats) -> float:
+    """D, as Theil and Sen's median of slopes, which a few bad prices do not move."""
     first, second = np.triu_indices(len(strikes), 1)
-    discount = -float(np.median((gaps[first] - gaps[second]) / (strikes[first] - strikes[second])))
-    if discount <= 0:
+    return -float(np.median((gaps[first] - gaps[second]) / (strikes[first] - strikes[second])))
+
+
+def _rate(strikes: Floats, gaps: Floats, years: float) -> float | None:
+    if len(strikes) < 4 or (discount := _slope(strikes, gaps)) <= 0:
         return None
     levels = gaps + discount * strikes
     scatter = 1.4826 * np.median(np.abs(levels - np.median(levels)))

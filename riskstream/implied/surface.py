@@ -119,10 +119,7 @@ def _settle_spot(
 def _smile(rows: pl.DataFrame, carry: Carry, surface: Surface, method: Method) -> Smile:
     forward, dropped = carry.forward, surface.dropped
     if forward is None:
-        raise FitError(
-            "no strike has both a call and a put, so parity gives no forward; "
-            "give the spot, the rate and the dividend yield"
-        )
+        raise FitError(carry.source)
     # Where only one kind is listed, parity turns those in the money into the other kind.
     if rows["call"].n_unique() == 2:
         rows = drop(rows, dropped, "in_the_money", pl.col("call") != (pl.col("strike") >= forward))
