@@ -66,6 +66,14 @@ Stamp = Annotated[
 Dates = Annotated[
     str | None, _option("--dates", "dmy|mdy|ymd", "The order of day, month and year in dates.")
 ]
+SpikeGuard = Annotated[
+    bool,
+    typer.Option(
+        "--spike-guard/--no-spike-guard",
+        help="Set aside a lone absurd tick, as the monitor does.",
+        rich_help_panel="Reading files",
+    ),
+]
 
 
 def read_options(
@@ -78,6 +86,7 @@ def read_options(
     decimal: str | None = None,
     stamp: str | None = None,
     dates: str | None = None,
+    spike_guard: bool = True,
 ) -> "ReadOptions":
     """`start` and `end` without an offset are on the clock of `tz`."""
     from riskstream.feeds.files.options import ReadOptions, zone_named
@@ -92,6 +101,7 @@ def read_options(
         start=_bound("--start", start, zone),
         end=_bound("--end", end, zone),
         dates=dates and dates.lower(),
+        spike_guard=spike_guard,
     )
 
 

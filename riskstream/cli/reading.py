@@ -18,7 +18,9 @@ _FLAGS = {
     "decimal": market.Decimal,
     "stamp": market.Stamp,
     "dates": market.Dates,
+    "spike_guard": market.SpikeGuard,
 }
+_DEFAULTS = {"spike_guard": True}
 
 
 def _declaration(flag: str, metavar: str, text: str) -> Any:
@@ -55,7 +57,9 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     flags = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind
+        )
         for name, kind in (_FLAGS | _DECLARATIONS).items()
     ]
     with_flags.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]

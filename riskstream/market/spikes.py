@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from riskstream.arrays import Flags, Floats, Ints
-from riskstream.market.resample import GridOf
+from riskstream.market.resample import GridOf, bar_starts
 from riskstream.market.times import MINUTE, SECOND
 
 SMALLEST = 0.005  # no smaller move is ever held
@@ -55,36 +55,33 @@ class SpikeGuard(msgspec.Struct, array_like=True):
 class SpikeSieve:
     """Takes one table after another, with `symbol`, `time` in microseconds, and `price`.
 
-    Each symbol's rows must be in time order, and stay so; symbols may be regrouped.
+    Each symbol's rows must be in time order, and stay so.
     """
 
     def __init__(self, grid_of: GridOf) -> None:
         self._grid_of = grid_of
         self._guards: dict[str, SpikeGuard] = defaultdict(SpikeGuard)
-        self._held: dict[str, pl.DataFrame] = {}
+        self._held: list[pl.DataFrame] = []
 
     def sift(self, ticks: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The ticks to keep and the spikes. A doubted last tick waits for the next table."""
-        kept, spikes = [ticks.clear()], [ticks.clear()]
-        alone = len(ticks) and (ticks["symbol"] == ticks["symbol"][0]).all()
-        for rows in [ticks] if alone else ticks.partition_by("symbol"):
-            symbol = rows["symbol"][0]
-            if symbol in self._held:
-                rows = pl.concat((self._held.pop(symbol), rows))
-            times = rows["time"].to_numpy()
-            starts = self._grid_of(symbol).starts(times)
-            flags, waiting = _judge(self._guards[symbol], times, starts, rows["price"].to_numpy())
-            if flags.any():
-                spikes.append(rows.filter(flags))
-                rows = rows.filter(~flags)
-            if waiting:
-                rows, self._held[symbol] = rows[:-1], rows[-1:]
-            kept.append(rows)
-        return pl.concat(kept), pl.concat(spikes)
+        ticks = pl.concat([*self._held, ticks])
+        starts = bar_starts(ticks, self._grid_of).to_numpy()
+        times, prices = ticks["time"].to_numpy(), ticks["price"].to_numpy()
+        spikes, held = np.zeros((2, len(ticks)), bool)
+        # Row numbers, since a table for each of thousands of symbols would be slow.
+        groups = ticks.select("symbol").with_row_index().group_by("symbol").agg("index")
+        order = groups["index"].explode().to_numpy().astype(np.intp)
+        ends = groups["index"].list.len().cum_sum().to_numpy()
+        for symbol, rows in zip(groups["symbol"], np.split(order, ends), strict=False):
+            guard = self._guards[symbol]
+            spikes[rows], held[rows[-1]] = _judge(guard, times[rows], starts[rows], prices[rows])
+        self._held = [ticks.filter(held)] if held.any() else []
+        return ticks.filter(~(spikes | held)), ticks.filter(spikes)
 
     def finish(self) -> list[pl.DataFrame]:
         """The ticks still held at the end, which nothing has contradicted."""
-        held, self._held = list(self._held.values()), {}
+        held, self._held = self._held, []
         return held
 
 

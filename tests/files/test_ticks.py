@@ -81,7 +81,7 @@ def test_shuffled_overlapping_files_merge_as_a_plain_sort_would(read, small_chun
     assert in_microseconds(ticks.sort("symbol", maintain_order=True)) == sorted(
         expected, key=lambda tick: tick[0]
     )
-    assert in_microseconds(read.bars(*files)) == slow_bars(expected, MINUTE)
+    assert in_microseconds(read.bars(*files, spike_guard=False)) == slow_bars(expected, MINUTE)
 
 
 def test_an_ordered_file_comes_in_chunks_that_do_not_grow(read, small_chunks):

@@ -1,4 +1,4 @@
-"""Two stages of reading, one on each core."""
+"""Stages of reading that run side by side."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

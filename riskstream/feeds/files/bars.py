@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,11 +18,16 @@ from riskstream.feeds.files.options import Notify, ReadOptions
 from riskstream.feeds.files.sheet import LINE
 from riskstream.feeds.files.sources import open_sources
 from riskstream.feeds.files.tally import Limit, counted
-from riskstream.feeds.files.ticks import UTC_TIME, TickMerger, spool
+from riskstream.feeds.files.ticks import SYMBOL_TEXT, UTC_TIME, TickMerger, spool
 from riskstream.market.grid import Grid
 from riskstream.market.resample import GridOf, bar_starts, merge_bars, resample, ticks_as_bars
+from riskstream.market.spikes import SpikeSieve
 from riskstream.market.times import DAY, MINUTE, format_length, format_time
 
+# Is shown each chunk of symbol, time in microseconds, price and size, before spikes are set aside.
+OnTicks = Callable[[pl.DataFrame], None]
+
+_SPIKE = "is a spike that the next tick takes back (see --no-spike-guard)"
 _KEY = ("symbol", "time")
 _LEAP = 3
 _VERSIONS = Limit(
@@ -48,6 +53,7 @@ def read_bars(
     options: ReadOptions,
     notify: Notify,
     grid_of: Callable[[str, int], Grid] = _clock_grid,
+    on_ticks: OnTicks | None = None,
 ) -> BarTable:
     """Without `bar`, bars keep their own length and ticks make one-minute bars."""
     by_length: dict[int, list[pl.DataFrame]] = defaultdict(list)
@@ -72,8 +78,7 @@ def read_bars(
             for own, files in by_length.items()
         ]
         if not ticks.is_empty:
-            pieces = [resample(ticks_as_bars(chunk), grids) for chunk in read_ahead(ticks.merged())]
-            parts.append(merge_bars(pl.concat(pieces)))
+            parts.append(_from_ticks(ticks, grids, options.spike_guard, on_ticks))
     frame = pl.concat(parts).sort(_KEY)
     if len(parts) > 1:
         _check_no_overlap(frame)
@@ -98,6 +103,29 @@ def _common_length(bar: int | None, names: dict[int, str], notify: Notify) -> in
                 "or use finer data"
             )
     return length
+
+
+def _from_ticks(
+    ticks: TickMerger, grids: GridOf, spike_guard: bool, on_ticks: OnTicks | None
+) -> pl.DataFrame:
+    def believed() -> Iterator[pl.DataFrame]:
+        sieve = SpikeSieve(grids)
+        for chunk in ticks.merged():
+            if on_ticks:
+                on_ticks(chunk.select(SYMBOL_TEXT, "time", "price", "size"))
+            if spike_guard:
+                chunk, spikes = sieve.sift(chunk)
+                ticks.skip(spikes, "price", _SPIKE)
+            yield chunk
+        yield from sieve.finish()
+
+    pieces = [
+        resample(ticks_as_bars(chunk), grids).with_columns(SYMBOL_TEXT)
+        for chunk in read_ahead(believed())
+        if chunk.height
+    ]
+    ticks.report()
+    return merge_bars(pl.concat(pieces))
 
 
 def _places(rows: pl.DataFrame) -> str:

@@ -25,6 +25,7 @@ class ReadOptions:
     start: int | None = None
     end: int | None = None
     dates: str | None = None
+    spike_guard: bool = True  # for ticks that are made into bars
 
     def __post_init__(self) -> None:
         zone_named(self.tz)

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from riskstream.errors import InputError
 from riskstream.feeds.files.names import is_known
 from riskstream.feeds.files.sources import Source
@@ -33,7 +35,7 @@ def blocks(source: Source, notes: dict[str, None]) -> Iterator[tuple[int, bytes]
         if not block.isascii():
             block = _as_utf8(block, source.name, line, notes)
         yield line, block
-        line += block.count(b"\n")
+        line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def _pieces(source: Source, notes: dict[str, None]) -> Iterator[bytes]:

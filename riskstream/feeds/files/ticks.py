@@ -15,6 +15,7 @@ import polars as pl
 
 from riskstream.errors import InputError
 from riskstream.feeds.files import zones
+from riskstream.feeds.files.ahead import read_ahead
 from riskstream.feeds.files.market_file import (
     MarketFile,
     in_period,
@@ -27,6 +28,7 @@ from riskstream.feeds.files.sources import open_sources
 from riskstream.feeds.files.tally import Tally
 
 UTC_TIME = pl.col("time").cast(pl.Datetime("us", "UTC"))
+SYMBOL_TEXT = pl.col("symbol").cast(pl.String)
 _PIECE_ROWS = 1 << 17
 _CHUNK_ROWS = 1 << 18
 _IN_MEMORY = 1 << 24
@@ -35,7 +37,7 @@ _IN_MEMORY = 1 << 24
 def read_ticks(
     paths: Sequence[str | Path], options: ReadOptions, notify: Notify
 ) -> Iterator[pl.DataFrame]:
-    """Chunks of symbol, time, price and size: the rows that `read_bars` takes, in its order."""
+    """Chunks of symbol, time, price and size: the rows of `read_bars`, with their spikes."""
     with open_sources(paths) as sources, spool() as store:
         ticks = TickMerger(store, notify)
         for file in open_market_files(sources, options):
@@ -48,7 +50,8 @@ def read_ticks(
         if ticks.is_empty:
             raise nothing_left(sources)
         for chunk in ticks.merged():
-            yield chunk.with_columns(UTC_TIME)
+            yield chunk.select(SYMBOL_TEXT, UTC_TIME, "price", "size")
+        ticks.report()
 
 
 def spool() -> IO[bytes]:
@@ -68,7 +71,7 @@ class _Origin:
     """What is known of a file only once all of it is read."""
 
     symbol: str
-    repeats: Tally
+    tally: Tally
     newest_first: bool
     has_running_total: bool
 
@@ -78,7 +81,7 @@ class TickMerger:
         self._store, self._notify = store, notify
         self._pieces: list[_Piece] = []
         self._origins: list[_Origin] = []
-        self._totals = pl.DataFrame(schema={"symbol": pl.String, "size": pl.Float64})
+        self._totals = pl.DataFrame(schema={"symbol": pl.Categorical, "size": pl.Float64})
 
     @property
     def is_empty(self) -> bool:
@@ -86,7 +89,7 @@ class TickMerger:
 
     def add(self, file: MarketFile) -> None:
         tz, held = file.options.tz, []
-        for rows in file.chunks():
+        for rows in read_ahead(file.chunks()):
             rows = zones.with_utc(rows, tz, file.sheet)
             if rows["time"].has_nulls():
                 held.append(rows.filter(pl.col("time").is_null()))
@@ -99,23 +102,23 @@ class TickMerger:
             rows = zones.resolve_repeated_hour(rows, tz, ticks=True)
             self._save(zones.without_unclear(rows, file.tally), file)
         file.finish("quotes, at the mid" if "bid" in file.roles else "trades", self._notify)
-        repeats = Tally(file.sheet.name, file.sheet.unit)
-        self._origins.append(_Origin(file.symbol, repeats, newest_first, file.has_running_total))
+        tally = Tally(file.sheet.name, file.sheet.unit)
+        self._origins.append(_Origin(file.symbol, tally, newest_first, file.has_running_total))
 
     def _save(self, rows: pl.DataFrame, file: MarketFile) -> None:
         # Some exchanges give a sale a negative size.
         size = pl.col("size").abs() if "size" in rows else pl.lit(None, pl.Float64)
         rows = rows.filter(in_period(pl.col("time"), file.options.start, file.options.end))
+        # As a category, a symbol takes a quarter of the room and groups several times faster.
+        symbol = [pl.col("symbol").cast(pl.Categorical)] if "symbol" in file.roles else []
         rows = rows.select(
             LINE,
-            "symbol",
+            *symbol,
             "time",
             "price",
             pl.selectors.by_name("id", require_all=False),
             size=size,
         )
-        if "symbol" not in file.roles:
-            rows = rows.drop("symbol")
         if not rows["time"].is_sorted():
             rows = rows.sort("time", maintain_order=True)
         for piece in rows.iter_slices(_PIECE_ROWS):
@@ -132,7 +135,7 @@ class TickMerger:
             self._pieces.append(_Piece(piece["time"][0], len(self._origins), position, length))
 
     def merged(self) -> Iterator[pl.DataFrame]:
-        """Ticks of one time stay in one chunk. `time` is in microseconds."""
+        """Ticks of one time stay in one chunk. `time` is in microseconds, `symbol` a category."""
         pieces = sorted(self._pieces, key=lambda piece: piece.first_time)
         waiting, loaded = [], 0
         needed = _CHUNK_ROWS
@@ -150,8 +153,15 @@ class TickMerger:
             # Waiting for as many rows again keeps many overlapping files from being sorted often.
             waiting, loaded = [rows[cut:]], loaded - cut
             needed = max(_CHUNK_ROWS, 2 * loaded)
+
+    def skip(self, rows: pl.DataFrame, column: str, cause: str) -> None:
+        """Counts merged rows as skipped, each for its own file."""
+        for (file,), own in rows.sort("time", maintain_order=True).group_by("file"):
+            self._origins[file].tally.add("skipped", cause, own[LINE], own[column].__getitem__)
+
+    def report(self) -> None:
         for origin in self._origins:
-            origin.repeats.report(self._notify)
+            origin.tally.report(self._notify)
 
     def _load(self, piece: _Piece) -> pl.DataFrame:
         self._store.seek(piece.position)
@@ -161,7 +171,7 @@ class TickMerger:
             # Rows of one JSON line share their number, so their order must be turned as well.
             rows = rows.reverse()
         order = (-1 if origin.newest_first else 1) * pl.col(LINE) + (piece.file << 42)
-        symbol = pl.col("symbol") if "symbol" in rows else pl.lit(origin.symbol)
+        symbol = pl.col("symbol") if "symbol" in rows else pl.lit(origin.symbol, pl.Categorical)
         return rows.with_columns(
             symbol=symbol, order=order, file=piece.file, running=origin.has_running_total
         )
@@ -171,16 +181,13 @@ class TickMerger:
             rows = _in_id_order(self._without_repeats(rows))
         if rows["running"].any():
             rows = self._with_rises(rows)
-        return rows.select("symbol", "time", "price", pl.col("size").fill_null(0.0))
+        return rows.select("symbol", "time", "price", pl.col("size").fill_null(0.0), "file", LINE)
 
     def _without_repeats(self, rows: pl.DataFrame) -> pl.DataFrame:
         if rows["id"].n_unique() == rows.height:
             return rows
         is_new = pl.col("id").is_null() | pl.struct("symbol", "time", "id").is_first_distinct()
-        for (file,), repeats in rows.filter(~is_new).group_by("file"):
-            self._origins[file].repeats.add(
-                "skipped", "repeats a trade's id", repeats[LINE], repeats["id"].__getitem__
-            )
+        self.skip(rows.filter(~is_new), "id", "repeats a trade's id")
         return rows.filter(is_new)
 
     def _with_rises(self, rows: pl.DataFrame) -> pl.DataFrame:
