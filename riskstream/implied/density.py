@@ -62,7 +62,7 @@ class Smile:
             return np.asarray((self.priced_by(build(*values)) - self.prices) / scale)
 
         fits = [
-            optimize.least_squares(errors, start, bounds=bounds, gtol=1e-12, max_nfev=80)
+            optimize.least_squares(errors, start, bounds=bounds, ftol=1e-6, gtol=1e-12, max_nfev=80)
             for start in starts
         ]
         return list(map(float, min(fits, key=lambda fit: fit.cost).x))

@@ -11,7 +11,7 @@ from riskstream.arrays import Floats
 from riskstream.errors import FitError
 from riskstream.implied.density import Smile
 
-_NEAR_ZERO = 1e-5  # below it, dividing by ξ costs more digits than a first-order expansion
+_NEAR_ZERO = 1e-6  # below it, dividing by ξ costs more digits than a first-order expansion
 _LOWEST_XI, _HIGHEST_XI = -0.95, 0.9  # the mean is infinite from ξ = 1
 
 

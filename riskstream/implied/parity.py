@@ -29,6 +29,7 @@ class Carry:
     forward: float | None
     discount: float
     source: str  # of the forward, or why there is none
+    mismatch: float = 0.0  # of a given forward, against that of parity
 
 
 def find_carries(
@@ -43,21 +44,10 @@ def find_carries(
     for rows, years, (strikes, gaps), own in zip(maturities, spans, pairs, rates, strict=True):
         rate = next(rate for rate in (method.rate, own, usual) if rate is not None)
         discount = _stated(rows["discount"]) or exp(-rate * years)
-        forward, source = _stated(rows["forward"]), "given"
-        if not forward and spot and method.dividend_yield is not None:
-            forward = spot * exp(-method.dividend_yield * years) / discount
-        if (
-            len(strikes) > 2
-            and not 1 / _WORST_SLOPE < _slope(strikes, gaps) / discount < _WORST_SLOPE
-        ):
-            forward, source = None, _BROKEN
-        elif not forward and len(strikes):
-            near = slice(_FORWARD_STRIKES)
-            forward = float(np.median(strikes[near] + gaps[near] / discount))
-            forward, source = (forward, "parity") if forward > 0 else (None, _BROKEN)
-        carries.append(
-            Carry(years, forward, discount, source if forward or len(strikes) else _UNPAIRED)
-        )
+        given = _stated(rows["forward"])
+        if not given and spot and method.dividend_yield is not None:
+            given = spot * exp(-method.dividend_yield * years) / discount
+        carries.append(_carry(years, discount, given, strikes, gaps))
     return carries
 
 
@@ -65,6 +55,20 @@ def implied_spot(carry: Carry, dividend_yield: float | None) -> float:
     """S = D F exp(q T). Over a near maturity, an unknown q matters little."""
     assert carry.forward is not None
     return carry.forward * carry.discount * exp((dividend_yield or 0.0) * carry.years)
+
+
+def _carry(
+    years: float, discount: float, given: float | None, strikes: Floats, gaps: Floats
+) -> Carry:
+    if not len(strikes):
+        return Carry(years, given, discount, "given" if given else _UNPAIRED)
+    own = float(np.median((strikes + gaps / discount)[:_FORWARD_STRIKES]))
+    slope = _slope(strikes, gaps) / discount if len(strikes) > 2 else 1.0
+    if own <= 0 or not 1 / _WORST_SLOPE < slope < _WORST_SLOPE:
+        return Carry(years, None, discount, _BROKEN)
+    if given:
+        return Carry(years, given, discount, "given", given / own - 1)
+    return Carry(years, own, discount, "parity")
 
 
 def _stated(values: pl.Series) -> float | None:

@@ -20,7 +20,7 @@ MODELS = {GEV: "GEV", BLACK_SCHOLES: "Black-Scholes", MIXTURE: "Two lognormals"}
 
 _FEWEST_STRIKES = 3
 _WORST_ERROR = 0.25  # of the dearest option's price
-_NOTABLE_GAP = 0.005  # between the stated spot and the options' own
+_NOTABLE_GAP = 0.005  # between a stated spot or forward and the options' own
 _LARGEST_DIVIDEND_YIELD = 0.06
 
 
@@ -72,6 +72,11 @@ def _fit(chain: Chain, method: Method) -> Surface:
     groups = usable_quotes(chain.quotes, method, surface.dropped).partition_by("expiry")
     carries = find_carries(groups, chain.spot, method)
     _settle_spot(surface, chain.spot, carries, method)
+    mismatch = max((carry.mismatch for carry in carries), key=abs, default=0.0)
+    if abs(mismatch) > _NOTABLE_GAP:
+        surface.warnings.append(
+            f"a given forward is {mismatch:+.1%} off that of put-call parity, which bends the fit"
+        )
     for rows, carry in zip(groups, carries, strict=True):
         expiry, days, root = rows.select("expiry", "days", "root").row(0)
         before = surface.dropped.total()

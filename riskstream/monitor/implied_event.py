@@ -38,7 +38,8 @@ class ImpliedEvent(Event, tag="implied", kw_only=True):
     simulated: bool = False
 
     def body(self) -> Json:
-        fields: Json = msgspec.to_builtins(self)
+        # Through JSON, which turns the infinite log return of a total loss into null.
+        fields: Json = msgspec.json.decode(msgspec.json.encode(self))
         del fields["type"], fields["seq"]
         quoted = None if self.quoted is None else format_time(self.quoted)
         return fields | {"time": format_time(self.time), "quoted": quoted}

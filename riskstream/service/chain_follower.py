@@ -76,6 +76,7 @@ class Follower:
             while True:
                 self._simulate()
                 if silence := self._silence():
+                    self._book.clear()  # or old quotes could keep new ones out of a full book
                     self._report_silence(silence)
                 elif self._is_due():
                     await self._settle()
@@ -91,7 +92,7 @@ class Follower:
         if not isinstance(source, SimulatedChain) or not self._is_due():
             return
         if known := self._underlying(self._plan.symbol):
-            self._book = QuoteBook(self._plan.max_options)
+            self._book.clear()
             for quote in source.quotes(self._now(), known.price):
                 self._book.add(quote)
 

@@ -28,7 +28,7 @@ def read_chains(
     """Oldest first. `day` picks one date, or is the date of files that have no column for it."""
     with open_sources(paths) as sources:
         notices: dict[str, None] = {}
-        files = [_read(source, options, day, notices) for source in sources]
+        files = [_read(s, options, day, len(sources) == 1, notices) for s in sources]
     for notice in list(notices)[: 2 * _SHOWN]:
         notify(notice)
     if len(notices) > 2 * _SHOWN:
@@ -56,21 +56,23 @@ def read_chains(
 
 
 def _read(
-    source: Source, options: ReadOptions, day: date | None, notices: dict[str, None]
+    source: Source, options: ReadOptions, day: date | None, alone: bool, notices: dict[str, None]
 ) -> pl.DataFrame:
     sheet = open_sheet(source, options.columns)
     reader = OptionRows(sheet, options)
     rows = reader.read(notices.setdefault)
     heading = read_heading(source, sheet, reader.decimal)
     if rows["date"].is_null().all():
-        if not (day or heading.day):
+        # Among several files, `day` picks; it must not make one chain of them all.
+        if heading.day and not (day and alone):
+            day = heading.day
+            sheet.notes[f"quotes of {day}, by {heading.day_source} (see --date)"] = None
+        if not day:
             raise InputError(
                 f"{source.name} does not say when its prices were quoted; give --date, such as "
                 "2024-03-28, or add a column `date`"
             )
-        if not day:
-            sheet.notes[f"quotes of {heading.day}, by {heading.day_source} (see --date)"] = None
-        rows = rows.with_columns(date=day or heading.day)
+        rows = rows.with_columns(date=day)
     if sheet.notes:
         notices[f"{source.name}: {'; '.join(sheet.notes)}"] = None
     return rows.with_columns(

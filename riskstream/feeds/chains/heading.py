@@ -41,7 +41,9 @@ def read_heading(source: Source, sheet: Sheet, decimal: str) -> Heading:
         ticker = _TICKER.match(cells[0])
         if len(cells) > 1 and (ticker or cells[1].startswith("Last:")):
             symbol = ticker[1] if ticker else None
-            spot = parse_numbers(pl.Series([cells[1].removeprefix("Last:")]), decimal)[0]
+            # A spreadsheet leaves "Last: 4500.53" as it is, whatever its own decimal mark.
+            mark = "." if cells[1].startswith("Last:") and "." in cells[1] else decimal
+            spot = parse_numbers(pl.Series([cells[1].removeprefix("Last:")]), mark)[0]
             break
     # A later date in the name is that of the download, or of an expiry.
     if named and (saved is None or saved - _LONGEST_DELAY <= named <= saved):

@@ -36,7 +36,7 @@ class QuoteTopic:
                     log.info("subscribed to option quotes at %s on %s", self.topic, self.broker)
                     retry, reported, book.problem = _FIRST_RETRY_SECONDS, None, ""
                     async for message in client.messages:
-                        book.receive(message.payload)
+                        await book.receive(message.payload)
             except (aiomqtt.MqttError, OSError) as error:
                 book.problem = f"{self.topic} on {self.broker}: {error}"
                 if book.problem != reported:

@@ -1,5 +1,7 @@
 """Option quotes as JSON, and the latest of each option."""
 
+import asyncio
+import json
 from collections import Counter
 from datetime import date
 from functools import lru_cache
@@ -15,7 +17,8 @@ from riskstream.market.times import DAY, EPOCH, MINUTE, to_datetime, wall_clock
 IS_CALL = dict.fromkeys(("c", "call", "calls", "ce", "ca"), True)
 IS_CALL |= dict.fromkeys(("p", "put", "puts", "pe", "pa"), False)
 
-_LARGEST_SKEW = 5 * MINUTE
+_LARGEST_SKEW = MINUTE
+_QUOTES_A_TURN = 250  # then ticks get the event loop
 
 _Amount = Annotated[float, msgspec.Meta(ge=0, le=1e100)]
 _Name = Annotated[str, msgspec.Meta(max_length=LONGEST_NAME)]
@@ -66,17 +69,19 @@ class QuoteBook:
         self._capacity = capacity
         self._quotes: dict[tuple[int, str, float, bool], Quote] = {}
 
-    def receive(self, payload: bytes) -> None:
+    async def receive(self, payload: bytes) -> None:
         """One JSON object or an array of them. A bad quote does not take its batch with it."""
         try:
-            items = _split(payload) if payload.lstrip().startswith(b"[") else [msgspec.Raw(payload)]
+            items = _items(payload)
         except (ValueError, RecursionError) as error:
             self._reject("malformed", str(error))
             return
         if not items:
             self._reject("malformed", "the message holds no quotes")
         latest = wall_clock() + _LARGEST_SKEW
-        for item in items:
+        for count, item in enumerate(items, 1):
+            if count % _QUOTES_A_TURN == 0:
+                await asyncio.sleep(0)
             try:
                 quote = _quote(_decode(item))
             except msgspec.ValidationError as error:
@@ -108,6 +113,9 @@ class QuoteBook:
                 del self._quotes[quote[:4]]
         return quotes
 
+    def clear(self) -> None:
+        self._quotes.clear()
+
     def _reject(self, reason: str, problem: str) -> None:
         self.rejected[reason] += 1
         self.problem = problem
@@ -120,6 +128,12 @@ def chain_of(symbol: str, quotes: list[Quote], spot: float | None) -> Chain:
     start = pl.when(expires % DAY == 0).then(time // DAY * DAY).otherwise(time)
     rows = rows.with_columns(expiry=expires // DAY, days=(expires - start) / DAY)
     return Chain(symbol, to_datetime(time).date(), spot, as_quotes(rows))
+
+
+def _items(payload: bytes) -> list[msgspec.Raw]:
+    if b"NaN" in payload:  # no JSON, but what Python writes for a missing number
+        payload = json.dumps(json.loads(payload, parse_constant=lambda _: None)).encode()
+    return _split(payload) if payload.lstrip().startswith(b"[") else [msgspec.Raw(payload)]
 
 
 def _quote(fields: _Fields) -> Quote:
