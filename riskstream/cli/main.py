@@ -14,6 +14,7 @@ from riskstream.cli.output import notice
 from riskstream.cli.replay import replay
 from riskstream.cli.run import run
 from riskstream.cli.validate import validate
+from riskstream.cli.watch import watch
 from riskstream.errors import FitError, InputError
 
 app = typer.Typer(
@@ -25,6 +26,7 @@ app = typer.Typer(
 
 
 app.command()(demo)
+app.command()(watch)
 app.command()(run)
 app.command()(check)
 app.command()(replay)

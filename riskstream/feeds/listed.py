@@ -8,6 +8,7 @@ import polars as pl
 
 from riskstream.errors import InputError
 from riskstream.feeds.files import BarTable, Notify, ReadOptions, read_bars
+from riskstream.feeds.files.bars import OnTicks
 from riskstream.market.grid import Grid
 from riskstream.market.hours import Hours, parse_hours
 from riskstream.market.listing import Listing, make_listing
@@ -22,10 +23,16 @@ class Reading:
     rolls: Sequence[str] = ()
 
     def bars(
-        self, paths: Sequence[str | Path], bar: int | None, notify: Notify
+        self,
+        paths: Sequence[str | Path],
+        bar: int | None,
+        notify: Notify,
+        on_ticks: OnTicks | None = None,
     ) -> tuple[BarTable, Listing]:
         hours = None if self.calendar is None else parse_hours(self.calendar)
-        table = read_bars(paths, bar, self.options, notify, lambda _, length: Grid(length, hours))
+        table = read_bars(
+            paths, bar, self.options, notify, lambda _, length: Grid(length, hours), on_ticks
+        )
         times, calendar = table.frame["time"].dt.epoch("us"), self.calendar
         if hours and table.length == DAY and (times % DAY == 0).all():
             calendar = None  # bars with dates alone are their own calendar

@@ -10,8 +10,9 @@ import msgspec
 from riskstream.feeds.fields import FieldMap
 from riskstream.feeds.inbox import Bars, Ticks
 from riskstream.market.bars import Bar
+from riskstream.market.resample import GridOf
 from riskstream.market.ticks import LONGEST_NAME, Rejection, decode_ticks, read_time
-from riskstream.market.times import SECOND
+from riskstream.market.times import SECOND, format_length, format_time
 
 # From the source's name, a payload and the symbol in its topic. It never raises.
 Decode = Callable[[str, bytes, str], Sequence[Ticks | Bars]]
@@ -54,11 +55,11 @@ class MappedTicks:
 
 
 class ReadyBars:
-    """Finished bars of one `length`, whose time marks their start or their end."""
+    """Finished bars on each symbol's grid, whose time marks their start or their end."""
 
-    def __init__(self, paths: Mapping[str, str], length: int, *, marks_end: bool) -> None:
+    def __init__(self, paths: Mapping[str, str], grid_of: GridOf, *, marks_end: bool) -> None:
         self._fields = FieldMap(_BarFields.__struct_fields__, paths)
-        self._length, self._marks_end = length, marks_end
+        self._grid_of, self._marks_end = grid_of, marks_end
 
     def __call__(self, source: str, payload: bytes, symbol: str) -> Sequence[Ticks | Bars]:
         records, rejections = self._fields.records(payload)
@@ -84,15 +85,19 @@ class ReadyBars:
             return Rejection("invalid" if "`$." in str(error) else "malformed", f"a bar: {error}")
         if not symbol:
             return Rejection("malformed", "no symbol in the bar or its topic")
-        start = read_time(fields.time)
-        if self._marks_end:
-            # An end may be written as the last instant inside the bar, such as 09:30:59.999.
-            start = -(-start // SECOND) * SECOND - self._length
+        time, grid = read_time(fields.time), self._grid_of(symbol)
+        start, end = grid.period(time - self._marks_end)
         prices = (fields.open, fields.high, fields.low, fields.close)
-        if start < 0 or start % SECOND:
-            problem = f"time {fields.time!r:.120} is not a whole second, in RFC 3339 or Unix time"
+        if time <= 0:
+            problem = f"time {fields.time!r:.120} is neither RFC 3339 with a zone nor a Unix time"
+        # An end may be written as the last instant inside the bar, such as 09:30:59.999.
+        elif end - time > SECOND if self._marks_end else time != start:
+            problem = (
+                f"no {format_length(grid.length)} bar {'ends' if self._marks_end else 'starts'} "
+                f"at {format_time(time)}; check `bars`, `stamp` and the calendar"
+            )
         elif (fields.high, fields.low) != (max(prices), min(prices)):
             problem = f"open, high, low and close {prices} contradict each other"
         else:
-            return symbol, Bar(start, start + self._length, *prices, fields.volume, fields.trades)
+            return symbol, Bar(start, end, *prices, fields.volume, fields.trades)
         return Rejection("invalid", f"{symbol}: {problem}")

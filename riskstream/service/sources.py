@@ -13,6 +13,9 @@ from riskstream.feeds.inbox import Attachment, Source
 from riskstream.feeds.mqtt import MqttSource
 from riskstream.feeds.mqtt_address import Broker, check_topic
 from riskstream.feeds.payloads import Decode, MappedTicks, ReadyBars, decode_standard
+from riskstream.market.grid import Grid
+from riskstream.market.listing import make_listing
+from riskstream.market.resample import GridOf
 from riskstream.market.times import parse_bar, parse_length
 from riskstream.service.brokers import resolve_broker
 from riskstream.service.config import Config
@@ -40,7 +43,7 @@ def plan_sources(config: Config, folder: Path) -> list[SourcePlan]:
         with blame(f"{key}.lateness"):
             lateness = usual if source.lateness is None else parse_length(source.lateness)
         if source.exchange is None:
-            plan = _plan_mqtt(source, key, lateness, parse_bar(config.bar), folder)
+            plan = _plan_mqtt(source, key, lateness, _decoder(source, key, config), folder)
         else:
             plan = _plan_exchange(source, key, lateness, folder)
         if any(other.name == plan.name for other in plans):
@@ -52,28 +55,39 @@ def plan_sources(config: Config, folder: Path) -> list[SourcePlan]:
     return plans
 
 
-def _plan_mqtt(source: SourceConfig, key: str, lateness: int, bar: int, folder: Path) -> SourcePlan:
+def _plan_mqtt(
+    source: SourceConfig, key: str, lateness: int, decode: Decode, folder: Path
+) -> SourcePlan:
     for stray in _given(source).intersection(_EXCHANGE_KEYS):
         raise InputError(f'{key}.{stray}: only for an exchange; add one, as exchange = "coinbase"')
     broker = resolve_broker(source, folder, f"{key}.{{}}".format)
     with blame(f"{key}.topic"):
         topic = check_topic(source.topic)
     name = source.name or f"{broker}/{topic}"
-    make = partial(MqttSource, name, broker, topic, _decoder(source, key, bar), source.books_topic)
+    make = partial(MqttSource, name, broker, topic, decode, source.books_topic)
     return SourcePlan(name, lateness, make, broker)
 
 
-def _decoder(source: SourceConfig, key: str, bar: int) -> Decode:
+def _decoder(source: SourceConfig, key: str, config: Config) -> Decode:
     if source.bars is None:
         if source.stamp == "end":
             raise InputError(f'{key}.stamp: only for bars; add their length, as bars = "1m"')
         with blame(f"{key}.fields"):
             return MappedTicks(source.fields) if source.fields else decode_standard
     with blame(f"{key}.bars"):
-        if bar % (length := parse_bar(source.bars)):
+        if parse_bar(config.bar) % (length := parse_bar(source.bars)):
             raise InputError(f"set `bar` to a multiple of {source.bars}, or send shorter bars")
     with blame(f"{key}.fields"):
-        return ReadyBars(source.fields, length, marks_end=source.stamp == "end")
+        return ReadyBars(source.fields, _grids(config, length), marks_end=source.stamp == "end")
+
+
+def _grids(config: Config, length: int) -> GridOf:
+    usual = make_listing(length, config.calendar).hours
+    hours = {
+        entry.symbol: make_listing(length, entry.calendar or config.calendar, entry.overrides).hours
+        for entry in config.instrument
+    }
+    return lambda symbol: Grid(length, hours.get(symbol, usual))
 
 
 def _plan_exchange(source: SourceConfig, key: str, lateness: int, folder: Path) -> SourcePlan:

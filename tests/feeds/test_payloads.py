@@ -6,12 +6,18 @@ from hypothesis import strategies as st
 
 from riskstream.feeds.payloads import MappedTicks, ReadyBars
 from riskstream.market.bars import Bar
-from riskstream.market.times import MINUTE, parse_time
+from riskstream.market.grid import Grid
+from riskstream.market.hours import parse_hours
+from riskstream.market.times import HOUR, MINUTE, parse_time
 from tests.feeds.listening import Heard
 
 AT = "2024-03-28T14:30:00Z"
 TIME = parse_time(AT)
 BAR = {"time": AT, "open": 5, "high": 7, "low": 4, "close": 6}
+
+
+def minutes(symbol):
+    return Grid(MINUTE)
 
 
 def decoded(decode, message):
@@ -61,14 +67,14 @@ def test_a_bad_tick_does_not_take_its_batch_with_it():
 
 def test_bars_are_grouped_by_symbol_oldest_first():
     batch = [BAR | {"time": TIME + MINUTE}, BAR | {"symbol": 700, "volume": "9", "trades": 2}, BAR]
-    own, named = decoded(ReadyBars({}, MINUTE, marks_end=False), batch)
+    own, named = decoded(ReadyBars({}, minutes, marks_end=False), batch)
     assert (own.symbol, [bar.start for bar in own.bars]) == ("TOPIC", [TIME, TIME + MINUTE])
     assert (named.symbol, named.bars) == ("700", [Bar(TIME, TIME + MINUTE, 5, 7, 4, 6, 9, 2)])
 
 
 @pytest.mark.parametrize("end", [TIME + MINUTE, TIME + MINUTE - 1000])
 def test_a_bar_may_be_stamped_with_its_end(end):
-    decode = ReadyBars({"time": "k.T"}, MINUTE, marks_end=True)
+    decode = ReadyBars({"time": "k.T"}, minutes, marks_end=True)
     assert decoded(decode, BAR | {"k": {"T": end // 1000}}).bars[0].start == TIME
 
 
@@ -80,12 +86,19 @@ def test_a_bar_may_be_stamped_with_its_end(end):
         {"close": float("nan")},
         {"volume": -1},
         {"time": "soon"},
-        {"time": TIME + 1},
+        {"time": TIME + MINUTE // 2},
     ],
 )
 def test_an_impossible_bar_is_rejected_alone(fault):
-    heard = decoded(ReadyBars({}, MINUTE, marks_end=False), [BAR | fault, BAR])
+    heard = decoded(ReadyBars({}, minutes, marks_end=False), [BAR | fault, BAR])
     assert (len(heard.bars), heard.reasons) == (1, ["invalid"])
+
+
+def test_bars_follow_the_calendar():
+    grid = Grid(HOUR, parse_hours("09:30-16:00 America/New_York"))
+    batch = [BAR | {"time": f"2024-03-28T{clock}:00-04:00"} for clock in ("15:30", "15:00")]
+    heard = decoded(ReadyBars({}, lambda _: grid, marks_end=False), batch)
+    assert ([bar.end - bar.start for bar in heard.bars], heard.reasons) == ([HOUR / 2], ["invalid"])
 
 
 values = st.recursive(
@@ -101,7 +114,7 @@ nearly_right = st.dictionaries(st.sampled_from([*BAR, "symbol", "price", "trades
 @given(st.binary() | (values | nearly_right).map(lambda value: json.dumps(value).encode()))
 def test_any_payload_gives_data_or_a_rejection(payload):
     for fields in ({"size": "a.0"}, {"items": "a"}, {}):
-        bars = ReadyBars({k: v for k, v in fields.items() if k != "size"}, MINUTE, marks_end=True)
+        bars = ReadyBars({k: v for k, v in fields.items() if k != "size"}, minutes, marks_end=True)
         for decode in (MappedTicks(fields), bars):
             heard = Heard(decode("firm", payload, "TOPIC"))
             assert heard.ticks or heard.bars or heard.reasons
