@@ -37,9 +37,13 @@ class ImpliedEvent(Event, tag="implied", kw_only=True):
     rejected: dict[str, int] = msgspec.field(default_factory=dict)  # on arrival, since the start
     simulated: bool = False
 
+    @property
+    def subject(self) -> str | None:
+        return self.symbol
+
     def body(self) -> Json:
         # Through JSON, which turns the infinite log return of a total loss into null.
         fields: Json = msgspec.json.decode(msgspec.json.encode(self))
-        del fields["type"], fields["seq"]
+        del fields["type"], fields["seq"], fields["old"]
         quoted = None if self.quoted is None else format_time(self.quoted)
         return fields | {"time": format_time(self.time), "quoted": quoted}

@@ -20,6 +20,7 @@ _SAVED = re.compile(
     r"([A-Za-z]{3})[a-z]* (\d\d?),? (\d{4})\W+(?:at )?(\d\d?):(\d\d)\s*([AP]M)?\s*(E[SD]?T)?"
 )
 _TICKER = re.compile(r"\^?([A-Z][A-Z\d.]*) \(")
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
 _OPEN = time(9, 30)
 _LONGEST_DELAY = timedelta(days=7)  # from the quotes to the download
 
@@ -59,7 +60,7 @@ def _rows_above(source: Source, sheet: Sheet) -> list[list[str]]:
         lines = next(blocks(source, {}))[1].decode().replace("\0", "").split("\n")[:count]
         rows = [next(csv.reader([line], delimiter=sheet.separator), []) for line in lines]
         return [[cell.strip() for cell in row] for row in rows]
-    if sheet.unit == "line":
+    if source.head(2) not in _WORKBOOKS:
         return []
     with source.open() as stream:
         book = CalamineWorkbook.from_filelike(io.BytesIO(stream.read()))
