@@ -12,7 +12,6 @@ from riskstream.models.moves import RETURN, losses, root_mean_square, without_ou
 from riskstream.models.tails.base import Tail
 from riskstream.terms import CLOSE, ES, MEASURES, SIDES, TOUCH, VAR
 
-_MOST_UNCHANGED = 0.6
 _LOWEST_ALARM_LEVEL = 0.9
 
 
@@ -80,7 +79,7 @@ class FilteredModel(Model):
     def check(self, moves: Floats) -> None:
         super().check(moves)
         unchanged = np.mean(moves[:, RETURN] == 0)
-        if self.tail.fits_the_body and unchanged > _MOST_UNCHANGED:
+        if unchanged > self.tail.most_unchanged:
             raise FitError(
                 f"{unchanged:.0%} of closes are unchanged, which this tail cannot describe; "
                 "use longer bars, or the gpd or empirical tail"

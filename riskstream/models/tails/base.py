@@ -39,8 +39,9 @@ class Tail(ABC):
     # reflection principle: the `close` quantile at half the probability.
     parametric = False
 
-    # Its shape is fitted to ordinary losses too, so a spike of ties among them would distort it.
-    fits_the_body = False
+    # The share of closes that may be unchanged. A shape that is fitted to ordinary losses too
+    # would be distorted by a spike of ties among them.
+    most_unchanged = 1.0
 
     def __init__(self, options: Options) -> None:  # noqa: B027 (not every tail has options)
         pass

@@ -23,7 +23,7 @@ class Gev(Tail):
     not fitted, since a continuous law cannot pile up there.
     """
 
-    fits_the_body = True
+    most_unchanged = 0.6
 
     def __init__(self, options: Options) -> None:
         self._block = options.count("block", 20, 5, 1000)

@@ -29,6 +29,8 @@ class Hill(Tail):
         self._fraction = options.number("fraction", 0.05, 0.002, 0.25)
         self._modified = options.choice("method", ("fixed", "modified")) == "modified"
         self.minimum_bars = max(250, round(_FEWEST_PEAKS / self._fraction))
+        if self._modified:  # with more, half the losses can reach down into the ties
+            self.most_unchanged = 1 / 3
 
     def fit(self, losses: Floats, measure: int) -> Distribution:
         sample = Sample(losses)

@@ -19,7 +19,7 @@ class Student(Tail):
     minimum_bars = 100
     errors = "t"
     parametric = True
-    fits_the_body = True
+    most_unchanged = 0.6
 
     def __init__(self, options: Options) -> None:
         self._dof = options.number("dof", 0, FEWEST_DOF, MOST_DOF)
