@@ -139,6 +139,7 @@ def fit(
     table, listing = _read(data, None if bar is None else parse_bar(bar), reading)
     if (count := table.frame["symbol"].n_unique()) > 1:
         raise InputError(f"the data holds {count} symbols; pick one with symbol=")
+    levels = None if levels is None else list(levels)  # an array has no truth value
     plan = make_plan(
         table.length, [model], levels, read_series=SeriesFiles(), horizons=horizons, listing=listing
     )

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -38,6 +39,14 @@ def test_files_polars_pandas_and_the_fit_command_agree(tmp_path):
     wanted = {"side": "long", "measure": "close", "level": 0.99, "horizon": "1bar"}
     (row,) = (row for row in printed["forecast"]["risk"] if wanted.items() <= row.items())
     assert row["var"] == forecasts[0].var
+
+
+def test_the_chance_of_a_loss_is_the_reverse_of_var():
+    model = riskstream.fit(FRAME, "garch-hill", levels=np.array([0.9, 0.995]))
+    var = model.forecast(0.995, side="short", measure="touch").var
+    assert model.probability(var, side="short", measure="touch") == pytest.approx(0.005)
+    with pytest.raises(riskstream.InputError, match=r"such as 0\.05"):
+        model.probability(5)
 
 
 def test_mistakes_are_explained_and_change_nothing():

@@ -32,6 +32,7 @@ PUBLISHED = {
     f"quantreg:{PLAIN}": (0.052, 0.034),
     f"brv:{PLAIN}": (0.050, 0.010),
 }
+OTHERS_REFIT = 10  # days; the paper's models are refitted daily
 OTHERS = (
     "quantreg",
     "brv",
@@ -68,7 +69,8 @@ def dow_jones_walk(model: str, forecasts: int = DAYS, refit: int = 1) -> Record:
 def dow_jones(tiny: bool) -> Iterator[Table]:
     rows = []
     for model in PUBLISHED if tiny else (*PUBLISHED, *OTHERS):
-        record, row = dow_jones_walk(model, 2 if tiny else DAYS), [f"`{model}`"]
+        refit = 1 if model in PUBLISHED else OTHERS_REFIT
+        record, row = dow_jones_walk(model, 2 if tiny else DAYS, refit), [f"`{model}`"]
         for n, level in enumerate(LEVELS):
             tests = examine(record.loss[:, LONG, CLOSE], record.var[:, LONG, CLOSE, n], None, level)
             published = f"{PUBLISHED[model][n]:.3f}" if model in PUBLISHED else ""

@@ -1,29 +1,46 @@
 """What must hold for every model in the catalogue. A new one is covered without an edit here."""
 
 from functools import cache
+from itertools import cycle, islice
 
 import numpy as np
 import pytest
 
+from riskstream import codec
 from riskstream.backtest.walk import walk_forward
 from riskstream.errors import FitError
 from riskstream.market.times import MINUTE
+from riskstream.models.base import Fit
 from riskstream.models.catalogue import FILTERS, TAILS, WHOLE_MODELS, build_model
+from riskstream.models.diagnostics.diagnosis import diagnose
 from riskstream.models.moves import BAR_CLOSE, BAR_OPEN, losses
 from riskstream.models.plan import make_plan
 from riskstream.models.refit import fit_all
+from riskstream.models.standalone import Standalone
 from riskstream.terms import ES, VAR
 from tests.simulate import bars_of, moves_of, simulated_bars, simulated_paths
 
 LEVELS = (0.8, 0.95, 0.975, 0.99, 0.999, 0.9999)
 BARS = simulated_bars(1400)
+MOVES = moves_of(BARS)
 PRICES = slice(BAR_OPEN, BAR_CLOSE + 1)
 TRAINING = 1000
 
-NAMES = [*(f"{f}-{t}" for f in FILTERS for t in TAILS), *WHOLE_MODELS]
-VARIANTS = ["brv:link=probit,returns=true", "acarr-gev:order=auto"]
+EVERY = [*(f"{f}-{t}" for f in FILTERS for t in TAILS), *WHOLE_MODELS]
+VARIANTS = [
+    "acarr-gpd:order=auto",
+    "ewma-gev:method=likelihood",
+    "arfima-skewt:p=0,q=1,estimator=yang-zhang",
+    "garch-hill:method=modified",
+    "brv:link=probit,returns=true,volatility=carr",
+    "quantreg:standardise=false",
+]
+# Tests that must fit anew take each filter and each tail once, and not every pair.
+PAIRS = islice(zip(cycle(FILTERS), cycle(TAILS)), max(len(FILTERS), len(TAILS)))
+EACH_PART = [*map("-".join, PAIRS), *WHOLE_MODELS]
 
-pytestmark = pytest.mark.parametrize("name", NAMES + VARIANTS)
+every_model = pytest.mark.parametrize("name", EVERY + VARIANTS)
+every_part = pytest.mark.parametrize("name", EACH_PART + VARIANTS)
 
 
 def forecasts_after_training(name, bars):
@@ -38,6 +55,7 @@ def baseline(name):
     return forecasts_after_training(name, BARS)
 
 
+@every_model
 def test_risk_is_finite_and_positive(name):
     *_, risk = baseline(name)
     assert risk.shape == (399, 2, 2, len(LEVELS), 2)
@@ -45,22 +63,26 @@ def test_risk_is_finite_and_positive(name):
     assert (risk > 0).all()
 
 
+@every_model
 def test_risk_rises_with_the_level(name):
     *_, risk = baseline(name)
     assert (np.diff(risk, axis=3) > 0).all()
 
 
+@every_model
 def test_es_is_at_or_above_var(name):
     *_, risk = baseline(name)
     assert (risk[..., ES] >= risk[..., VAR]).all()
 
 
+@every_model
 def test_the_95_percent_var_is_hit_about_as_often_as_it_says(name):
     *_, risk = baseline(name)
-    hits = losses(moves_of(BARS)[TRAINING:]) > risk[..., LEVELS.index(0.95), VAR]
+    hits = losses(MOVES[TRAINING:]) > risk[..., LEVELS.index(0.95), VAR]
     assert 0.02 < hits.mean() < 0.08
 
 
+@every_part
 @pytest.mark.parametrize("factor", [1e-2, 1e-4])
 def test_risk_is_in_proportion_to_the_size_of_moves(name, factor):
     _, fit, _, risk = baseline(name)
@@ -72,14 +94,39 @@ def test_risk_is_in_proportion_to_the_size_of_moves(name, factor):
         assert scaled_fit.tails[part].get("xi") == pytest.approx(tail.get("xi"), abs=1e-3)
 
 
+@every_part
 def test_one_bar_at_a_time_is_the_same_as_all_at_once(name):
     model, fit, _, risk = baseline(name)
     state = fit.state.copy()
-    for expected, move in zip(risk, moves_of(BARS)[TRAINING:], strict=True):
+    for expected, move in zip(risk, MOVES[TRAINING:], strict=True):
         np.testing.assert_array_equal(model.risk(fit, state[None])[0], expected)
         model.advance(fit, state, move[None])
 
 
+@every_model
+def test_a_stored_fit_and_the_moves_since_give_back_the_same_forecasts(name):
+    _, fit, _, risk = baseline(name)
+    model, stored = build_model(name, LEVELS), codec.unpack(codec.pack(fit), Fit)
+    state, moves = stored.state.copy(), MOVES[TRAINING:]
+    model.advance(stored, state, moves[:150])
+    later = model.risk(stored, model.advance(stored, state, moves[150:]))
+    np.testing.assert_array_equal(later, risk[150:])
+
+
+@every_part
+def test_a_fit_can_be_diagnosed_and_reaches_longer_horizons(name):
+    fitted = Standalone(make_plan(MINUTE, [name], horizons=["10m"]), BARS[:700])
+    one_bar, ten_bars = fitted.risk(fitted.next_start)[..., :2, VAR]
+    assert (ten_bars / one_bar > 1.5).all()
+    assert (ten_bars / one_bar < 5).all()
+    diagnosis = diagnose(fitted)
+    assert np.isfinite([estimate.value for estimate in diagnosis.parameters]).all()
+    assert all(0 <= value <= 1 for value in diagnosis.persistence.values())
+    assert all(0 <= tail["ks_p_value"] <= 1 for tail in diagnosis.tails.values())
+    assert diagnosis.tests["residuals"].phillips_perron.p_value < 0.01
+
+
+@every_model
 def test_the_probability_of_a_loss_at_var_is_one_minus_the_level(name):
     model, fit, outlooks, risk = baseline(name)
     for n, level in enumerate(LEVELS):
@@ -87,6 +134,7 @@ def test_the_probability_of_a_loss_at_var_is_one_minus_the_level(name):
         np.testing.assert_allclose(model.probability(fit, outlooks, at_var), 1 - level, rtol=1e-6)
 
 
+@every_part
 def test_changing_later_bars_changes_no_earlier_forecast(name):
     plan = make_plan(MINUTE, [name], refit=400, tail_refit=100)
     changed = BARS[:1100].copy()
@@ -102,17 +150,20 @@ def test_changing_later_bars_changes_no_earlier_forecast(name):
     assert (first.var[~known] != second.var[~known]).any()
 
 
+@every_model
 def test_a_fit_after_13_bars_is_declined_with_the_reason(name):
     with pytest.raises(FitError, match=r"needs [\d,]+ bars and has 13"):
         fit_all(build_model(name, LEVELS), moves_of(BARS[:13]))
 
 
+@every_model
 def test_flat_bars_and_then_one_cent_give_no_fit(name):
     bars = bars_of(np.r_[np.full(1000, 100.0), 100.01][:, None])
     with pytest.raises(FitError, match="changed in only 1 of"):
         fit_all(build_model(name, LEVELS), moves_of(bars))
 
 
+@every_part
 def test_var_is_back_to_normal_soon_after_a_50_sigma_return(name):
     model, calm = build_model(name, (0.99,)), simulated_paths(501, seed=3)
     shocked = calm.copy()
@@ -125,6 +176,7 @@ def test_var_is_back_to_normal_soon_after_a_50_sigma_return(name):
     assert (after / before < 2).all()
 
 
+@every_part
 def test_bars_tied_on_a_grid_and_mostly_flat_get_a_sane_tail_or_a_reason(name):
     random = np.random.default_rng(5)
     steps = random.choice([-1, 1], (3000, 4)) * (random.random((3000, 4)) < 0.085)

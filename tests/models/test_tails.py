@@ -1,12 +1,15 @@
 import numpy as np
 import polars as pl
 import pytest
-from scipy import integrate, stats
+import statsmodels.api as sm
+from arch.univariate import SkewStudent
+from scipy import integrate, optimize, stats
 
 from riskstream.models.catalogue import TAILS
 from riskstream.models.options import Options
 from riskstream.models.tails.gev import by_least_squares, by_likelihood
 from riskstream.models.tails.gpd import fit_pareto
+from riskstream.models.tails.skewed import UnitSkewedStudent
 from riskstream.terms import CLOSE, TOUCH
 from tests.support import market_data
 
@@ -66,9 +69,7 @@ def test_the_t_recovers_its_degrees_of_freedom():
 def test_t_losses_with_3_degrees_have_a_positive_xi_and_the_right_var(name):
     law = fitted(name)
     assert 0.2 < law.summary()["xi"] < 0.45
-    # The modified Hill estimator corrects too far on a t, whose bias is not linear in k.
-    tolerance = 0.15 if "modified" in name else 0.06
-    assert quantile(law, 0.01) == pytest.approx(stats.t.isf(0.01, 3), rel=tolerance)
+    assert quantile(law, 0.01) == pytest.approx(stats.t.isf(0.01, 3), rel=0.06)
 
 
 def test_with_the_top_tenth_the_99_percent_var_is_the_gpds_own_90_percent_point():
@@ -82,6 +83,42 @@ def test_with_the_top_tenth_the_99_percent_var_is_the_gpds_own_90_percent_point(
 def test_hill_finds_the_index_of_a_pareto_law():
     losses = stats.pareto.rvs(4, size=100_000, random_state=3)
     assert fitted("hill", losses, TOUCH).summary()["xi"] == pytest.approx(0.25, abs=0.01)
+
+
+def test_the_modified_hill_is_the_intercept_of_a_regression_weighted_by_k():
+    losses = np.sort(T3[:1000][T3[:1000] > 0])[::-1]
+    k = np.arange(1, len(losses) // 2 + 1)
+    hills = [np.log(losses[:n] / losses[n]).mean() for n in k]
+    intercept = sm.WLS(hills, sm.add_constant(k), weights=k).fit().params[0]
+    assert fitted("hill:method=modified", T3[:1000]).summary()["xi"] == pytest.approx(intercept)
+
+
+@pytest.mark.parametrize("dof", [3, 8])
+def test_the_modified_hill_does_not_understate_var(dof):
+    samples = np.random.default_rng(2).standard_t(dof, (100, 2500))
+    var = [quantile(fitted("hill:method=modified", losses), 0.005) for losses in samples]
+    assert stats.t.sf(var, dof).mean() == pytest.approx(0.005, rel=0.2)
+
+
+@pytest.mark.parametrize(("dof", "skew"), [(3, 0.6), (8, 1), (5, 1.4)])
+def test_the_skewed_t_is_archs_in_other_parameters(dof, skew):
+    ours, hansen = UnitSkewedStudent(dof, skew), np.array([dof, (skew**2 - 1) / (skew**2 + 1)])
+    p, z = np.array([0.99, 0.6, 0.4, 0.05, 1e-4]), np.linspace(-6, 6, 25)
+    np.testing.assert_allclose(ours.quantile(p), SkewStudent().ppf(1 - p, hansen), rtol=1e-6)
+    density = SkewStudent().loglikelihood(hansen, z, np.ones(len(z)), individual=True)
+    np.testing.assert_allclose(-ours.misfit(z), density, rtol=1e-9)
+    below = SkewStudent().partial_moment(1, ours.quantile(p[3:4])[0], hansen)
+    assert ours.shortfall(p[3:4])[0] == pytest.approx(-below / p[3], rel=1e-5)
+
+
+def test_the_skewed_t_fit_is_the_peak_of_archs_likelihood():
+    theirs = SkewStudent(seed=np.random.default_rng(3))
+    losses = theirs.simulate([6, 0.2])(5000)
+    dof, slant = optimize.fmin(
+        lambda values: -theirs.loglikelihood(values, losses, np.ones(5000)), [6, 0.2], disp=False
+    )
+    law = fitted("skewt", losses)
+    assert (law.dof, law.skew**2) == pytest.approx((dof, (1 + slant) / (1 - slant)), rel=1e-3)
 
 
 def test_the_empirical_tail_is_the_samples_own():
