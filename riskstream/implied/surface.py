@@ -62,7 +62,8 @@ def fit_surface(chain: Chain, method: Method) -> Surface:
         surface.warnings.append("too few options have traded, so untraded quotes are used too")
     if not surface.maturities:
         counts = [f"{FILTERS[name]}: {n:,}" for name, n in surface.dropped.most_common() if n]
-        reasons = "".join(f"; {skip.expiry}: {skip.reason}" for skip in surface.skipped[:3])
+        firsts = {skip.reason: skip.expiry for skip in reversed(surface.skipped[:3])}
+        reasons = "".join(f"; {expiry}: {reason}" for reason, expiry in firsts.items())
         raise FitError(f"no maturity can be fitted ({', '.join(counts) or 'no options'}){reasons}")
     return surface
 

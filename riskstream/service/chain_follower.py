@@ -22,7 +22,8 @@ from riskstream.service.chain_fitter import Fitter, Order
 
 _POLL_SECONDS = 0.25
 _REST_SECONDS = 1.0  # between fits, however fast a replay moves the clock
-_SETTLE_SECONDS = 2.0  # the longest wait for a burst of quotes to end
+_SETTLE_SECONDS = 10.0  # the longest wait for new options to stop coming
+_GROWTH = 1.2  # a chain with this many times the options is refitted at once
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Follower:
         )
         # Of the last attempt: the monitor's time, the machine's, and the quotes accepted by then.
         self._tried, self._tried_at, self._tried_quotes = 0, -inf, 0
+        self._tried_size = 0
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -119,17 +121,19 @@ class Follower:
         if self._time() - self._tried >= self._plan.refit:
             return True
         news = self._book.accepted != self._tried_quotes
-        return news and (self._last.stale or waited >= self._plan.refit / SECOND)
+        grown = self._book.size > _GROWTH * self._tried_size
+        return news and (self._last.stale or grown or waited >= self._plan.refit / SECOND)
 
     async def _settle(self) -> None:
         """A chain sent option by option should not be fitted when half of it has come."""
         deadline, seen = monotonic() + _SETTLE_SECONDS, -1
-        while seen != self._book.accepted and monotonic() < deadline:
-            seen = self._book.accepted
-            await asyncio.sleep(_POLL_SECONDS / 2)
+        while seen != self._book.size and monotonic() < deadline:
+            seen = self._book.size
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def _refit(self) -> None:
         plan, book = self._plan, self._book
+        self._tried_size = book.size
         self._tried, self._tried_quotes, quoted = self._time(), book.accepted, book.newest
         known = self._underlying(plan.symbol)
         spans = {horizon.name: self._days(horizon, known) for horizon in plan.horizons}

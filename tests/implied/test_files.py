@@ -119,6 +119,11 @@ def test_roots_of_different_underlyings_are_not_mixed(read):
         read(text + text.replace("SPXW", "NDX"))
 
 
+def test_a_row_of_totals_is_no_second_symbol(read):
+    (found,) = read(LAYOUTS["datashop"] + "Total,,,,,,,800,,,\n")
+    assert (found.symbol, len(found.quotes)) == ("^SPX", len(ROWS))
+
+
 def test_files_are_dated_by_their_names_and_a_date_picks_among_them(read):
     text = ROWS.drop("date").write_csv()
     read(text, "spx_2024-03-13.csv")

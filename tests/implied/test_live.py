@@ -140,7 +140,11 @@ def test_a_chain_is_fitted_turns_stale_and_outlives_its_broker(tmp_path):
             first = eventually(lambda: events)[0]
             assert (first.stale, first.risk) == (True, [])
 
-            fresh = publish_until(lambda event: not event.stale, payload())
+            part = publish_until(lambda event: not event.stale, payload(rows=options([10])))
+            assert [risk.horizon for risk in part.risk] == ["10cd"]
+            assert "no scaling law" in part.message
+
+            fresh = publish_until(lambda event: event.maturities == 3, payload())
             month, week = fresh.risk
             assert month.simple_var == pytest.approx(true_var(30, 0.99), rel=0.003)
             assert (month.statistical_var, week.statistical_var) == (0.1, None)

@@ -89,9 +89,10 @@ def _of_one_symbol(
         root, stem = pl.col("root"), pl.col("root").str.replace(_ROOT_SUFFIX, "")
         roots = rows["root"].drop_nulls().unique().to_list()
         rows = rows.with_columns(symbol=pl.when(stem.is_in(roots)).then(stem).otherwise(root))
-    symbols = rows["symbol"].drop_nulls().unique().sort().to_list()
+    symbols = rows.drop_nulls(["symbol", "call"])["symbol"].unique().sort().to_list()
     if len(symbols) <= 1:
-        return rows, wanted or next(iter(symbols), None)
+        own = pl.col("symbol").is_null() | pl.col("symbol").is_in(symbols)
+        return rows.filter(own) if symbols else rows, wanted or next(iter(symbols), None)
     if wanted not in symbols:
         shown = ", ".join(symbols[:_SHOWN]) + (", ..." if symbols[_SHOWN:] else "")
         problem = f"no options on {wanted}, but some" if wanted else "options"

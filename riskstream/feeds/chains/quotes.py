@@ -69,6 +69,10 @@ class QuoteBook:
         self._capacity = capacity
         self._quotes: dict[tuple[int, str, float, bool], Quote] = {}
 
+    @property
+    def size(self) -> int:
+        return len(self._quotes)
+
     async def receive(self, payload: bytes) -> None:
         """One JSON object or an array of them. A bad quote does not take its batch with it."""
         try:
