@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,12 +14,20 @@ from riskstream.errors import InputError
 from riskstream.service.config import Config
 from riskstream.service.config_types import Section
 
+_SYNTAX_CURES = {
+    "[“”‘’]": 'type straight quotes, ", in place of the curly ones',
+    r"[^\S \t]|\u200b": "the line has a no-break or invisible space; type it again",
+    "^```": "remove the line of backticks",
+    r"\\": "write a path with / in place of \\, or in 'single quotes'",
+}
+
 
 def read_config(path: Path) -> Config:
     try:
         data = path.read_bytes()
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        document = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+        text = re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig"))
+        document = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; give the path of a TOML file") from None
     except UnicodeDecodeError as error:
@@ -27,12 +36,18 @@ def read_config(path: Path) -> Config:
             f"{path}, line {line}: this is not UTF-8; save the file as UTF-8"
         ) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}; write each setting as key = "text", or key = 1'
-        ) from None
+        raise InputError(f"{path}: not valid TOML: {error}; {_syntax_cure(text, error)}") from None
     if mistakes := list(_mistakes(document, Config, "")):
         raise InputError("\n".join(f"{path}: {mistake}" for mistake in mistakes))
     return msgspec.convert(document, Config)
+
+
+def _syntax_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """The line is not repeated, since it may hold a secret."""
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1 if number else -1]
+    found = (cure for sign, cure in _SYNTAX_CURES.items() if re.search(sign, line))
+    return next(found, 'write each setting as key = "text", or key = 1')
 
 
 def _mistakes(table: dict[str, Any], section: type[Section], where: str) -> Iterator[str]:
@@ -62,8 +77,17 @@ def _value_mistakes(value: object, kind: Any, key: str) -> Iterator[str]:
             msgspec.convert(value, kind)
         except msgspec.ValidationError:
             # The value is not repeated, since it may be a secret.
+            quotes = ", without quotes" if _is_quoted_number(value, kind) else ""
             header = f"[{key}]" if section is kind else f"[[{key}]]"
-            yield f"{key}: must be {_cure(kind) or f'a table under the header {header}'}"
+            yield f"{key}: must be {_cure(kind) or f'a table under the header {header}'}{quotes}"
+
+
+def _is_quoted_number(value: object, kind: Any) -> bool:
+    try:
+        msgspec.convert(value, kind, strict=False)
+    except msgspec.ValidationError:
+        return False
+    return isinstance(value, str | list)
 
 
 def _suggestion(key: str, known: list[str]) -> str:

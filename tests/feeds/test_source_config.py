@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from riskstream.errors import InputError
+from riskstream.service.config_file import read_config
 from riskstream.service.settings import load_settings
 from riskstream.service.source_config import SourceConfig
 from riskstream.service.sources import resolve_market
@@ -43,3 +44,19 @@ def test_the_vendors_archive_goes_only_with_the_vendors_stream():
     assert str(archive()) == "https://api.kraken.com"
     assert archive(history_url="") is None
     assert archive(url="ws://127.0.0.1:9") is None
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [
+        ("bar = “5m”", "type straight quotes"),
+        ('bar =\xa0"5m"', "no-break"),
+        ("```toml", "backticks"),
+        ('state = "C:\\desk"', "write a path with /"),
+        ('window = "500"', "without quotes"),
+    ],
+)
+def test_a_slip_of_the_editor_is_named(tmp_path, line, cure):
+    (path := tmp_path / "desk.toml").write_text(f"{line}\n[[source]]\n{BROKER}", newline="\r")
+    with pytest.raises(InputError, match=cure):
+        read_config(path)

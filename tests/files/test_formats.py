@@ -151,7 +151,7 @@ def test_line_numbers_survive_quoted_line_breaks_and_block_ends(read, small_chun
         (CLEAN[:-5], "line 4: '2024-03-13 14:31:00.000' is in a row that is cut short"),
         (BODY, "has no header; name the columns in order with --columns"),
         ("time,price,Price\n" + BODY, "columns 2 and 3 are both called"),
-        ("time,AAPL,MSFT\n" + BODY, "has no price"),
+        ("time,Apple,Microsoft\n" + BODY, "has no price"),
         ("price,size\n1,2\n", "no column of dates"),
     ],
 )

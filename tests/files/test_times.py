@@ -88,7 +88,7 @@ def test_one_moment_in_many_spellings(read, header, cell):
         ("2024-02-30 09:30:00", "cannot be read"),
         ("2024-03-13 09:61:00", "cannot be read"),
         ("2024-03-13 09:30:75", "cannot be read"),
-        ("34200.017", "cannot be read"),
+        ("34200.017", "a time of day without its date"),
         ("1.71032E+12", "spreadsheet"),
         ("30:00.1", "spreadsheet"),
         ("2024-03-13 09:30:00 CST", "--tz"),

@@ -37,7 +37,7 @@ def time_keys(sheet: Sheet) -> list[str]:
         if date is not None:
             return [date]
     # The column is unnamed, as pandas saves an index, or is named in a word that we do not know.
-    for key in sheet.keys[:2]:
+    for key in [*sheet.keys[:2], *sheet.matches(["__index_level_0__"])]:
         cells = sample[key].head(50)
         written = dates.split_moments(cells.cast(pl.String))["a"].is_not_null()
         if mostly(cells, _NUMBER):
@@ -103,7 +103,13 @@ class Clock:
         ):
             # Under another name, five digits may as well be the seconds since midnight.
             named = re.search("(?i)dat|day", self._label)
-            if named and mostly(cells, r"^\d{5}(?:[.,]\d*)?$"):
+            if mostly(cells, r"^\d{5}(?:[.,]\d*)?$"):
+                if not named:
+                    raise InputError(
+                        f"{sheet.place(sheet.sample[LINE][0])}: {cells[0]!r} may be a "
+                        "spreadsheet's day number or a time of day without its date; if it counts "
+                        "days, name the column date with --columns"
+                    )
                 sheet.notes["spreadsheet day numbers"] = None
                 return dates.parse_serial
             sheet.notes["Unix times"] = None

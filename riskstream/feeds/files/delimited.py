@@ -44,7 +44,8 @@ def open_delimited(source: Source) -> Sheet:
             if block:
                 yield _chunk(block, line, separator, width, source.name)
 
-    return Sheet(source.name, names, width, read, notes, separator)
+    above = [row for _, row in rows[:first]]
+    return Sheet(source.name, names, width, read, notes, separator, above=above)
 
 
 def _separator(lines: list[str]) -> str:

@@ -12,6 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from riskstream.errors import InputError
 from riskstream.feeds.files.delimited import open_delimited
+from riskstream.feeds.files.json_records import records_in
 from riskstream.feeds.files.names import is_known
 from riskstream.feeds.files.sheet import FAULT, HEAD_ROWS, LINE, Sheet, find_header
 from riskstream.feeds.files.sources import Source
@@ -20,12 +21,20 @@ from riskstream.feeds.files.text import blocks
 _FIRST_ROWS = 4096
 _ROWS = 1 << 18
 _NO_FAULT = pl.lit(None, pl.String).alias(FAULT)
+_UNSUPPORTED = {
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first, or pipe it in with zstdcat",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!": "a RAR archive; unpack it first",
+    b"ARRO": "an Arrow or Feather file; save it as Parquet",
+}
 _JSON = re.compile(rb'\s*(?:\[\s*)?\{\s*"|\s*\[\s*(?:\[\s*)?["\d]')
 
 
 def open_sheet(source: Source, columns: Sequence[str] | None) -> Sheet:
     """`columns` takes the place of the file's own names."""
     magic = source.head(4)
+    if magic in _UNSUPPORTED:
+        raise InputError(f"{source.name} is {_UNSUPPORTED[magic]}")
     if magic == b"PAR1":
         sheet = _open_parquet(source)
     elif magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
@@ -111,7 +120,8 @@ def _open_workbook(source: Source) -> Sheet:
 def _open_json(source: Source) -> Sheet:
     notes: dict[str, None] = {}
     head = next(blocks(source, notes))[1].lstrip()
-    one_document = bool(re.match(rb"\[\s*[\[{]", head)) and not re.match(rb".*\]\n+\[", head)
+    one_array = re.match(rb"\[\s*[\[{]", head) and not re.match(rb".*\]\n+\[", head)
+    one_document = bool(one_array or re.match(rb"\{ *\n", head))
 
     def decode(text: bytes, line: int) -> list[Any]:
         try:
@@ -121,13 +131,10 @@ def _open_json(source: Source) -> Sheet:
             raise InputError(
                 f"{place}: {error}; write one whole JSON object on each line, or one array of them"
             ) from None
-        if isinstance(value, dict) and len(value) == 1:
-            (value,) = value.values()
-        many = isinstance(value, list) and all(isinstance(item, dict | list) for item in value)
-        records = value if many else [value]
+        records = records_in(value)
         if not all(isinstance(record, dict | list) for record in records):
             raise InputError(f"{source.name}, line {line}: this is no JSON object; remove it")
-        return list(records)
+        return records
 
     def batches() -> Iterator[list[tuple[int, Any]]]:
         if one_document:

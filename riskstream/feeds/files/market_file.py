@@ -9,7 +9,8 @@ from riskstream.feeds.files import columns
 from riskstream.feeds.files.ahead import read_ahead
 from riskstream.feeds.files.clock import Clock, time_keys
 from riskstream.feeds.files.columns import AMOUNTS, OHLC, PRICES
-from riskstream.feeds.files.formats import open_sheet
+from riskstream.feeds.files.layouts import open_market_sheet
+from riskstream.feeds.files.lookalikes import Contracts, check_not_32nds, check_not_book
 from riskstream.feeds.files.names import LAST_PRICES, RUNNING_TOTALS, plain
 from riskstream.feeds.files.numbers import find_decimal, is_absent, parse_numbers
 from riskstream.feeds.files.options import Notify, ReadOptions
@@ -35,7 +36,7 @@ def _holds_symbol(sources: list[Source], options: ReadOptions) -> bool:
     """--symbol picks one symbol among several, or renames the only one. It never merges two."""
     found: set[str] = set()
     for source in sources:
-        sheet = open_sheet(source, options.columns)
+        sheet = open_market_sheet(source, options.columns)
         if (key := columns.symbol_key(sheet)) is not None:
             for chunk in sheet.chunks():
                 found.update(user_texts(chunk[key].unique()).drop_nulls())
@@ -56,7 +57,7 @@ class MarketFile:
     """
 
     def __init__(self, source: Source, options: ReadOptions, *, selects: bool) -> None:
-        self.sheet = sheet = open_sheet(source, options.columns)
+        self.sheet = sheet = open_market_sheet(source, options.columns)
         if sheet.sample.is_empty():
             raise InputError(f"{sheet.name} has a header but no rows; export it again")
         times = time_keys(sheet)
@@ -68,6 +69,9 @@ class MarketFile:
         if options.symbol and not selects:
             roles.pop("symbol", None)
         numeric = [key for role, key in roles.items() if role in PRICES + AMOUNTS]
+        check_not_32nds(sheet, numeric[0])
+        if "price" in roles and "action" not in roles:
+            check_not_book(sheet)
         self._decimal = options.decimal or find_decimal(sheet, numeric)
         if self._decimal == ",":
             sheet.notes["decimal comma"] = None
@@ -98,6 +102,7 @@ class MarketFile:
     def _start_over(self) -> None:
         self.tally = Tally(self.sheet.name, self.sheet.unit)
         self.direction = Direction()
+        self._contracts = Contracts(self.sheet)
         self._rows = self._kept = self._others = 0
         self._last_quote: dict[str, float | None] = {}
 
@@ -124,6 +129,7 @@ class MarketFile:
             self.direction.add(rows["local"])
             yield rows
         self.tally.check(self._rows, usable=self._kept > 0 or self._rows == 0)
+        self._contracts.check()
 
     def finish(self, kind: str, notify: Notify) -> None:
         """Says what was understood, unless too many rows were bad."""
@@ -170,6 +176,7 @@ class MarketFile:
             self._carry_quotes(chunk, numbers)
         rows = chunk.with_columns(*self.clock.read(chunk), **numbers)
         rows = screened(rows, roles, self.sheet, self.clock, self.tally)
+        self._contracts.add(rows)
         extra = {}
         if "bid" in roles:
             extra["price"] = (pl.col("bid") + pl.col("ask")) / 2

@@ -37,6 +37,12 @@ RUNNING_TOTALS = _words("cumvolume cumulativevolume cumvol volumetradedtoday acc
 LAST_PRICES = _words("ltp lastprice lasttradedprice last")
 TRADE_WORDS = _words("t trade trades last match execution")
 BOOK_WORDS = _words("add cancel modify delete bid ask quote")
+BOOK_LEVELS = _words("issnapshot updatetype level depth")
+CONTRACT_TERMS = _words(
+    "expiry expirydt expirydate expiration expirationdate maturity contractmonth deliverydate "
+    "strike strikeprice optiontype symsuffix"
+)
+TICKER = re.compile(r"[A-Z\d^][A-Z\d./=_-]*")
 ORDER_ACTIONS = _words("a c m r f")
 
 ROLES = {
@@ -45,7 +51,7 @@ ROLES = {
         "opentime starttime timeopen timeperiodstart windowstart dateandtime gmttime utctime "
         "localtime eventtime ts unix unixtime unixtimestamp epoch timemsc siptimestamp "
         "participanttimestamp createdat snappedat executedat tsrecv localtimestamp timem "
-        "zeit uhrzeit zeitstempel hora heure время 时间 時刻 t"
+        "createdtime zeit uhrzeit zeitstempel hora heure время 时间 時刻 t"
     )
     + END_TIMES,
     "date": _words(
@@ -89,10 +95,12 @@ ROLES = {
     "size": _words(
         "size tradesize lastsize quantity qty lastqty ltq volume vol basevolume realvolume "
         "tickvol tickvolume amount shares sharestraded totalvolume tottrdqty ttltradgvol pxvolume "
-        "volumen menge wolumen объем 成交量 出来高 v q"
+        "tradequantity tradeqty tradevolume volumen menge wolumen объем 成交量 出来高 v q"
     )
     + RUNNING_TOTALS,
-    "trades": _words("trades tradecount numberoftrades numtrades ntrades transactions count"),
+    "trades": _words(
+        "trades tradecount numberoftrades numtrades ntrades transactions barcount count"
+    ),
     "id": _words("tradeid aggtradeid trdmatchid execid tid id"),
     "action": _words("action eventtype ticktype event type"),
 }

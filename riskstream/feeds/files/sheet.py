@@ -35,6 +35,7 @@ class Sheet:
     notes: dict[str, None] = field(default_factory=dict)
     separator: str | None = None
     unit: str = "line"
+    above: list[list[str]] = field(default_factory=list)  # the rows before the data
 
     @property
     def keys(self) -> list[str]:
