@@ -1,6 +1,5 @@
 """`riskstream watch`: the monitor and its page, with no configuration."""
 
-import dataclasses
 import logging
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -71,6 +70,8 @@ def watch(
     guard = reading.options.spike_guard
     if is_exchange and (play or speed or reading != Reading(ReadOptions(spike_guard=guard))):
         raise InputError(f"{what[0]} is an exchange; leave out the options that are for files")
+    if not is_exchange and what[0].isalnum() and not Path(what[0]).exists():
+        raise InputError(f"{what[0]} is neither a file nor one of {', '.join(VENDORS)}; check it")
     if not is_exchange and (url, history_url) != (None, None):
         raise InputError(f"addresses are for an exchange; begin with one of {', '.join(VENDORS)}")
     length = None if bar is None else parse_bar(bar)
@@ -80,6 +81,7 @@ def watch(
         config = Config(
             bar=bar or usual.bar,
             models=tuple(models or usual.models),
+            spike_guard=guard,
             state=str(Path(folder) / "state"),
             server=ServerConfig(port=free_port() if port is None else port),
         )
@@ -87,8 +89,7 @@ def watch(
             settings = _follow(config, what[0], what[1:], url, history_url)
         else:
             settings = _play(config, what, length, reading, play, speed, Path(folder))
-        rules = dataclasses.replace(settings.rules, spike_guard=guard)
-        run_service(dataclasses.replace(settings, rules=rules), [show_ticker])
+        run_service(settings, [show_ticker])
 
 
 def _follow(
