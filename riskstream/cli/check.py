@@ -17,7 +17,12 @@ def check(config: ConfigFile, as_json: Json = False) -> None:
         "horizons": list(plan.horizons),
         "clock": "event" if settings.rules.event_clock else "wall",
         "sources": list(settings.rules.lateness),
-        "history_bars": sum(len(bars) for bars in settings.history),
+        "history_bars": sum(len(bars) for bars in settings.history.values()),
+        "books": [book.name for book in settings.desk.books],
+        "limits": [limit.name for limit in settings.desk.limits],
+        "routes": [route.name for route in settings.desk.routes],
+        "chains": [chain.symbol for chain in settings.chains],
+        "tokens": [f"{person.name} ({person.role})" for person in settings.access.people.values()],
         "state": str(settings.state),
         "host": settings.host,
         "port": settings.port,
@@ -27,5 +32,5 @@ def check(config: ConfigFile, as_json: Json = False) -> None:
     print(printable(f"{config} is valid."))
     for key, value in summary.items():
         text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-        print(f"  {key:13} {printable(text)}")
+        print(f"  {key:13} {printable(text) or 'none'}")
     return None

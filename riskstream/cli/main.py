@@ -4,12 +4,16 @@ import sys
 
 import typer
 
+from riskstream.cli.audit import audit
 from riskstream.cli.backtest import backtest
+from riskstream.cli.backup import backup
 from riskstream.cli.bars import bars
 from riskstream.cli.check import check
 from riskstream.cli.demo import demo
 from riskstream.cli.fit import fit
 from riskstream.cli.implied import implied
+from riskstream.cli.init import init
+from riskstream.cli.notify_test import notify_test
 from riskstream.cli.output import notice
 from riskstream.cli.replay import replay
 from riskstream.cli.run import run
@@ -27,6 +31,7 @@ app = typer.Typer(
 
 app.command()(demo)
 app.command()(watch)
+app.command()(init)
 app.command()(run)
 app.command()(check)
 app.command()(replay)
@@ -35,6 +40,9 @@ app.command()(fit)
 app.command()(backtest)
 app.command()(validate)
 app.command()(implied)
+app.command()(notify_test)
+app.command()(audit)
+app.command()(backup)
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ _LINES_A_HEADER = 40
 
 
 async def show_ticker(context: Context, address: str) -> None:
-    plan, hub, screen = context.monitor.plan, context.hub, console()
+    plan, hub, screen = context.plan, context.hub, console()
     model = plan.models[0].name
     level = min(plan.levels, key=lambda level: abs(level - _LEVEL))
     header = (

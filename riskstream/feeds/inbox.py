@@ -58,7 +58,19 @@ class Gap:
     trades: int
 
 
-Item = Ticks | Bars | CaughtUp | Link | Gap
+@dataclass(slots=True)
+class Instruction:
+    """A message about a book, still unread."""
+
+    source: str
+    book: str
+    kind: str  # "positions" or "fills"
+    payload: bytes
+    delivery: str  # names this message; a retained one's name begins that of the original
+    may_repeat: bool
+
+
+Item = Ticks | Bars | CaughtUp | Link | Gap | Instruction
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,8 @@ class Attachment:
     bar: int
     window: int  # the bars of history that the models can use
     known_until: Callable[[str], int]  # the end of a symbol's last finished bar, or 0
+    has_books: bool = False
+    is_resuming: bool = False  # the monitor has listened before, so a backlog may be waiting
 
 
 class Inbox:
@@ -76,6 +90,9 @@ class Inbox:
 
     def __init__(self) -> None:
         self.depth = 0
+        self.given = 0  # items so far
+        self.confirmed = 0  # of those, how many have their effect committed
+        self.on_confirm: list[Callable[[], None]] = []
         self.room = asyncio.Event()
         self.room.set()
         self._items: deque[Item] = deque()
@@ -86,15 +103,27 @@ class Inbox:
 
     def put(self, item: Item) -> None:
         self._items.append(item)
+        self.given += 1
         self.depth += _weight(item)
         self._filled.set()
         if self.depth >= CAPACITY:
             self.room.clear()
 
-    async def get(self) -> Item:
+    def confirm(self, count: int) -> None:
+        self.confirmed = count
+        for callback in self.on_confirm:
+            callback()
+
+    async def filled(self) -> None:
         while not self._items:
             self._filled.clear()
             await self._filled.wait()
+
+    async def get(self) -> Item:
+        await self.filled()
+        return self.take()
+
+    def take(self) -> Item:
         item = self._items.popleft()
         self.depth -= _weight(item)
         if self.depth <= CAPACITY // 2:
@@ -112,4 +141,6 @@ class Source(Protocol):
 def _weight(item: Item) -> int:
     if isinstance(item, Ticks):
         return len(item.ticks) + len(item.rejections)
+    if isinstance(item, Instruction):
+        return 1 + len(item.payload) // 100
     return len(item.bars) if isinstance(item, Bars) else 1

@@ -14,6 +14,7 @@ from riskstream.market.times import SECOND, format_time
 
 _IN_FLIGHT = 200
 _BATCH_SECONDS = 0.05  # of real time: the longest that a tick waits for its batch to fill
+_SKEW = 30 * SECOND  # of market time: books and feed checks expect symbols to keep roughly in step
 
 
 class _Message(msgspec.Struct):
@@ -73,7 +74,8 @@ def _messages(chunks: Iterable[pl.DataFrame], batch: int, span: float) -> Iterat
         rows = chunk.select("symbol", pl.col("time").dt.epoch("us"), "price", "size").iter_rows()
         for symbol, time, price, size in rows:
             full = symbol in filling and len(filling[symbol].ticks) == batch
-            if not filling or full or batch == 1 or time - oldest > span:
+            longest = span if filling.keys() <= {symbol} else min(span, _SKEW)
+            if not filling or full or batch == 1 or time - oldest > longest:
                 yield from sorted(filling.values(), key=lambda message: message.time)
                 filling, oldest = {}, time
             number += 1

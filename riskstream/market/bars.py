@@ -5,10 +5,11 @@ from collections import deque
 import msgspec
 
 from riskstream.market.grid import Grid
+from riskstream.market.seen import Seen
 from riskstream.market.ticks import TickId
 
 
-class Bar(msgspec.Struct):
+class Bar(msgspec.Struct, array_like=True, gc=False):
     start: int
     end: int
     open: float
@@ -25,7 +26,6 @@ class OpenBar(Bar, kw_only=True):
     open_id: TickId
     close_time: int
     close_id: TickId
-    seen: set[tuple[str, int, int | str]]  # source, time and id
     extremes: list[tuple[int, float]]  # the time and price of each new high or low, until checked
 
 
@@ -38,22 +38,24 @@ class BarBuilder:
         self.open: list[OpenBar] = []  # oldest first
         self.closed: deque[OpenBar] = deque()  # for the owner to take
         self.listening_since = 0  # a bar that starts earlier is partial
+        self.seen: dict[int, Seen] = {}  # by the start of each open bar
 
     def refusal(self, source: str, time: int, tick_id: TickId) -> str | None:
         for bar in self.open:
             if bar.start <= time < bar.end:
-                return "duplicate" if (source, time, tick_id) in bar.seen else None
+                repeat = tick_id is not None and self.seen[bar.start].holds(source, time, tick_id)
+                return "duplicate" if repeat else None
         return "late" if self.grid.period(time)[1] <= self.sealed else None
 
-    def add(self, source: str, time: int, price: float, size: float, tick_id: TickId) -> None:
+    def add(self, source: str, time: int, price: float, size: float, tick_id: TickId) -> OpenBar:
         """For a tick without a `refusal`."""
         for bar in self.open:
             if bar.start <= time < bar.end:
                 break
         else:
-            bar = self._begin(time, price, tick_id)
+            bar = self._begin(source, time, price, tick_id)
         if tick_id is not None:
-            bar.seen.add((source, time, tick_id))
+            self.seen[bar.start].add(source, time, tick_id)
         if time > bar.close_time or (time == bar.close_time and not _before(tick_id, bar.close_id)):
             bar.close, bar.close_time, bar.close_id = price, time, tick_id
         elif time < bar.open_time or (time == bar.open_time and _before(tick_id, bar.open_id)):
@@ -66,6 +68,7 @@ class BarBuilder:
             bar.extremes.append((time, price))
         bar.volume += size
         bar.trades += 1
+        return bar
 
     def seal(self, time: int) -> None:
         """Close every bar that ends by `time`."""
@@ -73,8 +76,21 @@ class BarBuilder:
             self.sealed = time
             while self.open and self.open[0].end <= time:
                 self.closed.append(self.open.pop(0))
+                del self.seen[self.closed[-1].start]
 
-    def _begin(self, time: int, price: float, tick_id: TickId) -> OpenBar:
+    def discard(self, start: int, end: int) -> None:
+        """Forget the open bars that start in this period."""
+        for bar in self.open[:]:
+            if start <= bar.start < end:
+                self.open.remove(bar)
+                del self.seen[bar.start]
+
+    def missed_until(self, time: int) -> None:
+        self.listening_since = time
+        for bar in self.open:
+            bar.partial |= bar.start < time
+
+    def _begin(self, source: str, time: int, price: float, tick_id: TickId) -> OpenBar:
         start, end = self.grid.period(time)
         bar = OpenBar(
             start,
@@ -90,12 +106,28 @@ class BarBuilder:
             open_id=tick_id,
             close_time=time,
             close_id=tick_id,
-            seen=set(),
             extremes=[(time, price)],
         )
         self.open.append(bar)
-        self.open.sort(key=lambda other: other.start)
+        self.seen[start] = Seen(source)
+        if start < self.open[len(self.open) - 2].start:
+            self.open.sort(key=lambda other: other.start)
         return bar
+
+
+def merge_into_periods(pieces: list[Bar], grid: Grid) -> list[Bar]:
+    """`pieces` are in time order, and each lies inside one period."""
+    bars: list[Bar] = []
+    for piece in pieces:
+        if bars and piece.start < bars[-1].end:
+            bar = bars[-1]
+            bar.high, bar.low = max(bar.high, piece.high), min(bar.low, piece.low)
+            bar.close = piece.close
+            bar.volume, bar.trades = bar.volume + piece.volume, bar.trades + piece.trades
+        else:
+            start, end = grid.period(piece.start)
+            bars.append(msgspec.structs.replace(piece, start=start, end=end))
+    return bars
 
 
 def _before(first: TickId, second: TickId) -> bool:

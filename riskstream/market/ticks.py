@@ -15,6 +15,7 @@ Tick = tuple[str, int, float, float, TickId]  # symbol, time, price, size, id
 REASONS = ("malformed", "invalid", "duplicate", "late", "future", "spike", "capacity")
 
 LONGEST_NAME = 128
+LONGEST_BATCH = 100_000
 _LAST_TIME = 7_258_118_400 * SECOND  # the year 2200
 _LARGEST = 1e100  # sums and ratios of anything smaller stay finite
 _EXCERPT = 120
@@ -109,6 +110,9 @@ def _salvage(payload: bytes, rejections: list[Rejection]) -> list[_Fields]:
         document = json.loads(payload)
     except (ValueError, RecursionError):
         rejections.append(Rejection("malformed", f"not JSON: {payload[:_EXCERPT]!r}"))
+        return []
+    if isinstance(document, list) and len(document) > LONGEST_BATCH:
+        rejections.append(Rejection("capacity", f"a batch holds {LONGEST_BATCH:,} ticks at most"))
         return []
     batch = []
     for item in document if isinstance(document, list) else [document]:

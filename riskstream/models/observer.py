@@ -23,6 +23,13 @@ from riskstream.models.rhythm.daily import DailyRhythm
 from riskstream.models.rhythm.intraday import IntradayRhythm
 
 
+class SavedObserver(NamedTuple):
+    last_start: int
+    last_end: int
+    last_close: float
+    rhythm: bytes
+
+
 class Observed(NamedTuple):
     moves: Floats  # [bar, column]
     spans: Floats  # [bar, horizon beyond one bar, column]
@@ -32,10 +39,22 @@ class Observer:
     def __init__(self, bar: int, listing: Listing, horizons: tuple[Horizon, ...]) -> None:
         self.grid = Grid(bar, listing.hours)
         self.listing = listing
-        self.rhythm = (DailyRhythm if bar == DAY else IntradayRhythm)(self.grid, horizons)
+        self._horizons = horizons
+        self._one_bar = np.zeros((1, BAR_REFERENCE + 1))
+        self.reset()
+
+    def reset(self) -> None:
+        kind = DailyRhythm if self.grid.length == DAY else IntradayRhythm
+        self.rhythm = kind(self.grid, self._horizons)
         self.last_start = self.last_end = 0
         self.last_close = nan
-        self._one_bar = np.zeros((1, BAR_REFERENCE + 1))
+
+    def save(self) -> SavedObserver:
+        return SavedObserver(self.last_start, self.last_end, self.last_close, self.rhythm.save())
+
+    def restore(self, saved: SavedObserver) -> None:
+        self.last_start, self.last_end, self.last_close, rhythm = saved
+        self.rhythm.restore(rhythm)
 
     def expected_start(self) -> int:
         return self.last_end and self.rhythm.expected_start(self.last_end)

@@ -20,6 +20,8 @@ DEFAULT_HORIZONS = (ONE_BAR, "1d")
 
 GROWING = 0  # as a window: every bar so far
 
+SCENARIO_MOVES = 7_000  # of each holding, for its book
+
 # In bars: the window, and the waits between refits of the filter and of the tails.
 _INTRADAY = (20_000, 2_500, 500)
 _DAILY = (2_500, 100, 20)
@@ -40,6 +42,11 @@ class Plan:
     @cached_property
     def horizons(self) -> tuple[str, ...]:
         return (ONE_BAR, *(horizon.name for horizon in self.longer_horizons))
+
+    @property
+    def moves_kept(self) -> int:
+        """Enough for any fit that can still be ordered, and for a book's scenarios."""
+        return 2**62 if self.window == GROWING else max(self.window + self.refit, SCENARIO_MOVES)
 
     def listing(self, symbol: str) -> Listing:
         return self.listings.get(symbol, self.usual_listing)

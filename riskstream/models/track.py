@@ -20,7 +20,7 @@ class Track:
         self.next_due = model.minimum_bars
         self._plan = plan
         self._schedule = Schedule(plan, model, symbol)
-        self._estimated_at = 0
+        self.estimated_at = 0
 
     def order(self, count: int) -> Order:
         """The fit to make now that `count` has reached `next_due`.
@@ -31,8 +31,8 @@ class Track:
         estimate_at, fit_at = self._schedule.latest(count)
         if self.fit is None and self.failure is not None:
             estimate_at = fit_at = count
-        keep = self.fit is not None and estimate_at <= self._estimated_at
-        self._estimated_at = max(self._estimated_at, estimate_at)
+        keep = self.fit is not None and estimate_at <= self.estimated_at
+        self.estimated_at = max(self.estimated_at, estimate_at)
         self.next_due = self._schedule.after(count)
         params = self.fit.params if self.fit is not None and keep else None
         plan = self._plan

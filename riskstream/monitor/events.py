@@ -22,19 +22,26 @@ def derive_id(*facts: object) -> str:
     return hashlib.blake2b(repr(facts).encode(), digest_size=10).hexdigest()
 
 
-class Event(msgspec.Struct, kw_only=True):
+class Event(msgspec.Struct, kw_only=True, gc=False):
     type: ClassVar[str]
     seq: int = 0
     symbol: str | None = None
+    old: bool = False  # it comes from a backlog, well after it happened
+
+    @property
+    def subject(self) -> str | None:
+        """Set if this event takes the place of the last one of its class and subject."""
+        return None
 
     def body(self) -> Json:
         raise NotImplementedError
 
     def to_json(self) -> Json:
-        return {"type": self.type, "seq": self.seq, **self.body()}
+        fields = {"type": self.type, "seq": self.seq, **self.body()}
+        return fields | {"old": True} if self.old else fields
 
 
-class BarEvent(Event):
+class BarEvent(Event, tag="bar"):
     type = "bar"
     bar: Bar
 
@@ -53,7 +60,7 @@ class BarEvent(Event):
         }
 
 
-class ForecastEvent(Event):
+class ForecastEvent(Event, tag="forecast"):
     type = "forecast"
     time: int
     model: str
@@ -95,7 +102,7 @@ def risk_rows(
     ]
 
 
-class ExceedanceEvent(Event):
+class ExceedanceEvent(Event, tag="exceedance"):
     type = "exceedance"
     time: int
     bar: int
@@ -136,12 +143,16 @@ class ModelStatus(msgspec.Struct):
     reason: str | None  # why the latest fit was declined or failed
 
 
-class InstrumentStatus(Event):
+class InstrumentStatus(Event, tag="instrument"):
     type = "status"
-    state: str  # "warming up", "ready" or "unsupported"
+    state: str  # "warming up", "ready", "unsupported" or "retired"
     message: str
     progress: float
     models: list[ModelStatus]
+
+    @property
+    def subject(self) -> str | None:
+        return self.symbol
 
     def body(self) -> Json:
         return {
@@ -153,7 +164,7 @@ class InstrumentStatus(Event):
         }
 
 
-class SourceStatus(Event):
+class SourceStatus(Event, tag="source"):
     type = "status"
     source: str
     state: str  # "connected" or "disconnected"

@@ -1,10 +1,13 @@
 """One model on one live instrument: a track whose fits are made elsewhere and arrive later."""
 
+import msgspec
 import numpy as np
 
 from riskstream.arrays import Floats
+from riskstream.codec import pack
 from riskstream.models.base import Fit, Model
 from riskstream.models.forecasting import chance_of, forecast_risk
+from riskstream.models.moves import COLUMNS
 from riskstream.models.observer import Observed
 from riskstream.models.plan import Plan
 from riskstream.models.refit import Order
@@ -13,28 +16,58 @@ from riskstream.monitor.events import ForecastEvent, ModelStatus, derive_id
 from riskstream.monitor.output import FitRecord, FitRequest, Output
 
 
+class SavedModel(msgspec.Struct, array_like=True):
+    state: bytes
+    fit_id: str | None
+    failure: str | None
+    next_due: int
+    estimated_at: int
+    order: Order | None
+
+
 class LiveModel:
     def __init__(self, plan: Plan, model: Model, symbol: str, output: Output) -> None:
+        self.name = model.name
         self.track = Track(plan, model, symbol)
         self.forecast: ForecastEvent | None = None
-        self.exceedances = np.zeros((2, 2, len(plan.levels)), dtype=int)  # [side, measure, level]
         self.order: Order | None = None  # the fit that has been asked for
         self.outcome: Fit | str | None = None  # its result, until the bar ends
-        self._missed: list[Floats] = []  # moves since the order
+        self._missed = bytearray()  # moves since the order
         self._fit_id: str | None = None
         self._plan, self._symbol, self._output = plan, symbol, output
+
+    @property
+    def fit_key(self) -> tuple[str, str]:
+        return f"fit {self.name}", self._symbol
+
+    def save(self) -> SavedModel:
+        track = self.track
+        schedule = track.next_due, track.estimated_at, self.order
+        return SavedModel(track.state.tobytes(), self._fit_id, track.failure, *schedule)
+
+    def restore(self, saved: SavedModel, fit: Fit | None, missed: Floats | None) -> None:
+        """A fit that was on its way is asked for again."""
+        track = self.track
+        track.fit, track.state = fit, np.frombuffer(saved.state).copy()
+        track.failure, self._fit_id = saved.failure, saved.fit_id
+        track.next_due, track.estimated_at = saved.next_due, saved.estimated_at
+        if saved.order is not None and missed is not None:
+            self._missed += missed.tobytes()
+            self._request(saved.order)
 
     def advance(self, moves: Floats) -> None:
         if self.track.fit is not None:
             self.track.advance(moves)
         if self.order is not None:
-            self._missed.append(moves)
+            self._missed += moves.tobytes()
 
     def request_if_due(self, count: int) -> None:
         if count >= self.track.next_due and self.order is None:
-            self.order = self.track.order(count)
-            request = FitRequest(self._symbol, self.track.model.name, self.order)
-            self._output.batch.requests.append(request)
+            self._request(self.track.order(count))
+
+    def _request(self, order: Order) -> None:
+        self.order = order
+        self._output.requests.append(FitRequest(self._symbol, self.name, order))
 
     def swap_in(self) -> None:
         """Take up the fit that has arrived, and bring it up to date."""
@@ -43,39 +76,37 @@ class LiveModel:
         self.track.settle(self.order, self.outcome)
         if isinstance(self.outcome, Fit):
             self._fit_id = None
-            for moves in self._missed:
-                self.track.advance(moves)
-        self.order, self.outcome, self._missed = None, None, []
+            self._output.records.saved[self.fit_key] = pack(self.outcome)
+            self.track.advance(np.frombuffer(self._missed).reshape(-1, COLUMNS))
+        self.order, self.outcome, self._missed = None, None, bytearray()
 
-    def issue(self, time: int, reference: float, coming: Observed) -> None:
-        track, plan = self.track, self._plan
-        if track.fit is None:
-            return
+    def issue(self, time: int, reference: float, coming: Observed) -> ForecastEvent | None:
+        track, plan, symbol = self.track, self._plan, self._symbol
+        if (fit := track.fit) is None:
+            return None
         if self._fit_id is None:
-            self._fit_id = derive_id(
-                self._symbol, track.model.name, time, track.fit.table.tobytes()
-            )
-            record = FitRecord(self._fit_id, self._symbol, track.model.name, time, track.fit)
-            self._output.batch.fits.append(record)
+            self._fit_id = derive_id(symbol, self.name, time, fit.table.tobytes())
+            self._output.records.fits.append(FitRecord(self._fit_id, symbol, self.name, time, fit))
+        risk = forecast_risk(track.model, fit, track.state[None], coming)[0]
         self.forecast = ForecastEvent(
             time,
-            track.model.name,
+            self.name,
             self._fit_id,
             reference,
             plan.horizons,
             plan.levels,
-            forecast_risk(track.model, track.fit, track.state[None], coming)[0],
-            symbol=self._symbol,
+            risk,
+            symbol=symbol,
         )
-        self._output.emit(self.forecast)
+        return self.forecast
 
-    def probability(self, side: int, measure: int, loss: float, coming: Observed) -> float:
+    def chance(self, side: int, measure: int, loss: float, coming: Observed) -> float:
         track, losses = self.track, np.full((1, 2, 2), loss)
         assert track.fit is not None
         chances = chance_of(track.model, track.fit, track.state[None], coming.moves, losses)
-        return float(chances[0, side, measure])
+        return chances.item(0, side, measure)
 
     def status(self, count: int) -> ModelStatus:
         track = self.track
         state = "warming up" if track.fit is None else "ready"
-        return ModelStatus(track.model.name, state, count, track.model.minimum_bars, track.failure)
+        return ModelStatus(self.name, state, count, track.model.minimum_bars, track.failure)

@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass, field
 
+import msgspec
+
 from riskstream.arrays import Floats
 from riskstream.models.base import Fit
 from riskstream.models.refit import Order
 from riskstream.monitor.events import Event
+from riskstream.monitor.facts import AnyFact, NewMoves
+
+Saved = dict[tuple[str, str], bytes | None]  # by kind and name; None deletes
 
 
 @dataclass(frozen=True)
@@ -15,8 +20,7 @@ class FitRequest:
     order: Order
 
 
-@dataclass(frozen=True)
-class FitRecord:
+class FitRecord(msgspec.Struct):
     id: str
     symbol: str
     model: str
@@ -24,39 +28,28 @@ class FitRecord:
     fit: Fit
 
 
-@dataclass(frozen=True)
-class NewMoves:
-    symbol: str
-    first: int  # the position of the first among all of the instrument's moves
-    moves: Floats
+class Records(msgspec.Struct):
+    """What is stored besides events."""
+
+    moves: list[NewMoves] = []
+    fits: list[FitRecord] = []
+    bars: list[tuple[str, Floats]] = []  # history, of which no event tells; with `trades` last
+    days: list[tuple[str, int, float]] = []  # symbol, date and log return
+    seen: list[tuple[str, int, int, bytes]] = []  # symbol, bar, its trades so far, and the new ids
+    unseen: list[tuple[str, int]] = []  # bars that have closed, and need their ids no more
+    milestones: list[tuple[str, int, int]] = []  # symbol, time and moves, where a rhythm is saved
+    saved: Saved = {}
+    latest: dict[str, tuple[int, float]] = {}  # the time and price of a symbol's newest tick
 
 
 @dataclass
-class Batch:
-    events: list[Event] = field(default_factory=list)
-    moves: list[NewMoves] = field(default_factory=list)
-    fits: list[FitRecord] = field(default_factory=list)
-    requests: list[FitRequest] = field(default_factory=list)  # to start once `moves` are stored
-
-    def __len__(self) -> int:
-        return len(self.events) + len(self.moves) + len(self.fits) + len(self.requests)
-
-    def extend(self, other: "Batch") -> None:
-        self.events += other.events
-        self.moves += other.moves
-        self.fits += other.fits
-        self.requests += other.requests
-
-
 class Output:
-    def __init__(self, seq: int) -> None:
-        self.seq = seq
-        self.batch = Batch()
+    events: list[Event] = field(default_factory=list)
+    facts: list[AnyFact] = field(default_factory=list)
+    requests: list[FitRequest] = field(default_factory=list)  # to start once `moves` are stored
+    records: Records = field(default_factory=Records)
+    old: bool = False  # the core is working through a backlog
 
     def emit(self, event: Event) -> None:
-        self.seq = event.seq = self.seq + 1
-        self.batch.events.append(event)
-
-    def take(self) -> Batch:
-        batch, self.batch = self.batch, Batch()
-        return batch
+        event.old = self.old
+        self.events.append(event)

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from riskstream.market.lanes import Lane
 from riskstream.market.times import SECOND
 
 _LAG_MEMORY = 2 * SECOND
@@ -19,6 +20,8 @@ class SourceClock:
         self.connected = False
         self.listening_since = 0  # stays 0 under the event clock
         self.sealed = 0
+        self.gaps = 0  # trades that its ids show to be missing
+        self.lanes: dict[str, Lane] = {}
         self._lags: deque[tuple[int, int]] = deque()  # (when, lag), the lags falling
 
     @property

@@ -1,49 +1,52 @@
-"""Recent events, for WebSocket clients to read at their own pace."""
+"""Numbers events, and keeps the recent ones for WebSocket clients to read at their own pace."""
 
 import asyncio
+from bisect import bisect_right
 from collections import OrderedDict
 from collections.abc import Sequence
+from operator import attrgetter
 
 import msgspec
 
 from riskstream.monitor.events import Event
 
-CAPACITY = 100_000
+CAPACITY = 60_000  # at least; two bars' worth at 5,000 instruments
 _ENCODED = 2_000
+_seq_of = attrgetter("seq")
 
 
 class Hub:
-    """One ring that all clients share. A client holds only its position, so it costs no memory."""
+    """One list that all clients share. A client holds only its position, so it costs no memory."""
 
-    def __init__(self, seq: int, capacity: int = CAPACITY) -> None:
+    def __init__(self, seq: int) -> None:
         self.seq = seq  # of the newest event
+        self.floor = seq  # every event after this one is here
         self.clients = 0
         self.dropped = 0
-        self._ring: list[Event | None] = [None] * capacity
-        self._first = seq + 1
+        self.turnstile = asyncio.Lock()  # lets one client with much to read through at a time
+        self._events: list[Event] = []
         self._encoded: OrderedDict[int, str] = OrderedDict()
         self._news = asyncio.Event()
 
     def publish(self, events: Sequence[Event]) -> None:
-        for event in events:
-            self._ring[event.seq % len(self._ring)] = event
-        if events:
-            self.seq = events[-1].seq
-            self._news.set()
-            self._news.clear()
-
-    def reaches(self, seq: int) -> bool:
-        """Whether every event after `seq` is still here."""
-        return max(self._first - 1, self.seq - len(self._ring)) <= seq <= self.seq
+        for seq, event in enumerate(events, self.seq + 1):
+            event.seq = seq
+        self.seq += len(events)
+        self._events += events
+        if (surplus := len(self._events) - CAPACITY) > CAPACITY // 20:
+            self.floor = self._events[surplus - 1].seq
+            del self._events[:surplus]
+        self._news.set()
+        self._news.clear()
 
     async def after(self, seq: int, most: int) -> list[Event] | None:
-        """Waits until there are any. None if they have been overwritten."""
+        """Waits until there are any. None if they are here no longer."""
         while seq == self.seq:
             await self._news.wait()
-        if not self.reaches(seq):
+        if seq < self.floor:
             return None
-        numbers = range(seq + 1, min(seq + most, self.seq) + 1)
-        return [event for n in numbers if (event := self._ring[n % len(self._ring)])]
+        first = bisect_right(self._events, seq, key=_seq_of)
+        return self._events[first : first + most]
 
     def encode(self, event: Event) -> str:
         """Once for all the clients that keep up."""

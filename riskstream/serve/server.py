@@ -1,6 +1,7 @@
 """Uvicorn on a socket of our own."""
 
 import socket
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,6 +11,7 @@ from starlette.types import ASGIApp
 from riskstream.errors import InputError
 
 _LARGEST_CLIENT_FRAME = 4096  # clients have nothing to say
+_HTTP_CONNECTIONS = 1_000
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -24,13 +26,13 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def address_of(listener: socket.socket) -> str:
+def address_of(listener: socket.socket, tls: ssl.SSLContext | None) -> str:
     host, port, *_ = listener.getsockname()
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 class Server(uvicorn.Server):
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, tls: ssl.SSLContext | None, max_clients: int) -> None:
         config = uvicorn.Config(
             app,
             lifespan="off",
@@ -42,7 +44,11 @@ class Server(uvicorn.Server):
             ws_max_size=_LARGEST_CLIENT_FRAME,
             ws_per_message_deflate=False,  # it would cost two thirds of the fan-out
             timeout_graceful_shutdown=2,
+            limit_concurrency=max_clients + _HTTP_CONNECTIONS,
+            proxy_headers=False,
         )
+        config.load()
+        config.ssl = tls
         super().__init__(config)
 
     @contextmanager

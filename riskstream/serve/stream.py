@@ -5,17 +5,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from urllib.parse import unquote_plus
 
-import msgspec
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from riskstream.errors import InputError
-from riskstream.market.times import format_length
-from riskstream.monitor.events import Event, Json
+from riskstream.monitor.events import Event
+from riskstream.serve.access import PROTOCOL
 from riskstream.serve.context import Context, context_of
+from riskstream.serve.snapshot import snapshot
 
-TYPES = ("snapshot", "bar", "forecast", "exceedance", "status")
+TYPES = ("snapshot", "bar", "forecast", "exceedance", "status", "book", "incident", "implied")
 
-_EVENTS_A_TURN = 200
+_EVENTS_A_TURN, _FEW_EVENTS = 100, 20
+_STORED_A_TURN = 2_000
 _STALL_SECONDS = 15.0
 _POLICY_VIOLATION, _TRY_AGAIN_LATER = 1008, 1013
 _LONGEST_CLOSE_REASON = 120  # bytes
@@ -54,9 +55,11 @@ def read_subscription(query: str) -> Subscription:
 
 async def stream(websocket: WebSocket) -> None:
     context = context_of(websocket)
-    await websocket.accept()
+    await websocket.accept(PROTOCOL if PROTOCOL in websocket.scope["subprotocols"] else None)
+    if context.hub.clients >= (most := context.access.max_clients):
+        return await _close(websocket, _TRY_AGAIN_LATER, f"there are {most:,} clients already")
     try:
-        subscription = read_subscription(websocket.url.query)
+        subscription = read_subscription(websocket.scope["query_string"].decode(errors="replace"))
     except InputError as error:
         return await _close(websocket, _POLICY_VIOLATION, str(error))
     context.hub.clients += 1
@@ -82,18 +85,40 @@ async def _until_closed(websocket: WebSocket) -> None:
 
 async def _send_events(websocket: WebSocket, context: Context, subscription: Subscription) -> None:
     hub, position = context.hub, subscription.since
-    with suppress(TimeoutError):
-        if position is None or not hub.reaches(position):
-            position = hub.seq
-            snapshot = await _snapshot(context, subscription, position)
+
+    async def send(events: list[Event]) -> int:
+        wanted = list(filter(subscription.wants, events))
+        if len(wanted) > _FEW_EVENTS:
+            async with hub.turnstile:  # so that ticks get a turn between any two clients
+                await asyncio.sleep(0)
+        if wanted:
             async with asyncio.timeout(_STALL_SECONDS):
-                await websocket.send_text(msgspec.json.encode(snapshot).decode())
-        while events := await hub.after(position, _EVENTS_A_TURN):
-            async with asyncio.timeout(_STALL_SECONDS):
-                for event in filter(subscription.wants, events):
+                for event in wanted:
                     await websocket.send_text(hub.encode(event))
-            position = events[-1].seq
-            await asyncio.sleep(0)
+        await asyncio.sleep(0)
+        return events[-1].seq
+
+    with suppress(TimeoutError):
+        while position is not None and position < (floor := hub.floor):
+            stored = await asyncio.to_thread(
+                context.reader.events_after, position, floor, _STORED_A_TURN
+            )
+            for first in range(0, len(stored or ()), _EVENTS_A_TURN):
+                position = await send((stored or [])[first : first + _EVENTS_A_TURN])
+            if not stored:
+                is_whole = stored is not None and floor <= await asyncio.to_thread(
+                    context.reader.meta, "seq"
+                )
+                position = floor if is_whole else None
+        if position is None or position > hub.seq:
+            position = hub.seq
+            text = await snapshot(
+                context, subscription.symbols, subscription.types, subscription.since
+            )
+            async with asyncio.timeout(_STALL_SECONDS):
+                await websocket.send_text(text)
+        while events := await hub.after(position, _EVENTS_A_TURN):
+            position = await send(events)
     hub.dropped += 1
     await _close(websocket, _TRY_AGAIN_LATER, "too slow; reconnect with since=<the last seq>")
 
@@ -104,36 +129,3 @@ async def _close(websocket: WebSocket, code: int, reason: str) -> None:
             await websocket.close(
                 code, reason.encode()[:_LONGEST_CLOSE_REASON].decode(errors="ignore")
             )
-
-
-async def _snapshot(context: Context, subscription: Subscription, seq: int) -> Json:
-    monitor = context.monitor
-    # Events never change, so these references are the state at `seq`, however long encoding takes.
-    held = [
-        (
-            instrument.reported,
-            instrument.last_bar,
-            [m.forecast for m in instrument.models if m.forecast],
-        )
-        for symbol, instrument in monitor.instruments.items()
-        if instrument.reported and (not subscription.symbols or symbol in subscription.symbols)
-    ]
-    snapshot: Json = {
-        "type": "snapshot",
-        "seq": seq,
-        "simulated": context.simulated,
-        "bar": format_length(monitor.plan.bar),
-        "sources": [
-            {"source": source.name, "state": "connected" if source.connected else "disconnected"}
-            for source in monitor.sources.values()
-        ],
-        "instruments": [],
-    }
-    if subscription.since is not None:
-        message = f"cannot resume after seq {subscription.since}; this is the present state"
-        snapshot["gap"] = {"since": subscription.since, "message": message}
-    for status, bar, forecasts in held:
-        latest = {"bar": bar and bar.body(), "forecasts": [f.body() for f in forecasts]}
-        snapshot["instruments"].append(msgspec.Raw(msgspec.json.encode(status.body() | latest)))
-        await asyncio.sleep(0)
-    return snapshot

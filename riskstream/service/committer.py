@@ -1,48 +1,90 @@
-"""Writes the core's output to the store, in a thread."""
+"""Commits whatever has gathered since the last commit, and tries again for as long as it fails."""
 
 import asyncio
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+import logging
+import sqlite3
+from collections.abc import Awaitable, Callable
 
-from riskstream.monitor.output import Batch
-from riskstream.store.writer import Writer
+from riskstream.serve.context import Counts
+from riskstream.store.batch import Batch
 
-CAPACITY = 200_000  # rows; beyond it the service stops taking ticks
+log = logging.getLogger(__name__)
+
+CAPACITY = 100_000  # events; beyond it no more ticks are taken
+_BUSY_PACE_SECONDS = 0.05  # between commits while ticks are waiting: each has a fixed cost
+_RETRY_SECONDS = 1.0
+
+Gather = Callable[[Batch], Callable[[], None]]  # adds to a batch; returns what is to follow it
 
 
 class Committer:
-    """Whatever gathers during one commit goes into the next."""
-
-    def __init__(self, writer: Writer, committed: Callable[[Batch], None]) -> None:
+    def __init__(self, write: Callable[[Batch], Awaitable[None]], counts: Counts) -> None:
+        self.waiting = Batch()
+        self.gatherers: list[Gather] = []
+        self.is_busy: Callable[[], bool] = bool
+        self.problem: str | None = None
         self.room = asyncio.Event()
         self.room.set()
-        self._writer, self._committed = writer, committed
-        self._waiting = Batch()
-        self._work = asyncio.Event()
-        self._thread = ThreadPoolExecutor(1, "store")
+        self.writing: Batch | None = None
+        self._write, self._counts = write, counts
+        self._work, self._hurry = asyncio.Event(), asyncio.Event()
+        self._waiters: list[asyncio.Future[None]] = []
 
     @property
     def depth(self) -> int:
-        return len(self._waiting)
+        is_owed = self._work.is_set() or self.writing is not None
+        return max(len(self.waiting.events), is_owed)
 
-    def add(self, batch: Batch) -> None:
-        self._waiting.extend(batch)
+    def wake(self, hurry: bool = False) -> None:
         self._work.set()
-        if self.depth >= CAPACITY:
+        if hurry:
+            self._hurry.set()
+        if len(self.waiting.events) >= CAPACITY:
             self.room.clear()
 
+    async def flush(self) -> None:
+        """Returns once all that has happened so far is committed."""
+        self._waiters.append(waiter := asyncio.get_running_loop().create_future())
+        self.wake(hurry=True)
+        await waiter
+
+    def gather(self) -> tuple[Batch, list[Callable[[], None]]]:
+        batch, self.waiting = self.waiting, Batch()
+        return batch, [gatherer(batch) for gatherer in self.gatherers]
+
     async def run(self) -> None:
+        loop = asyncio.get_running_loop()
         while True:
             await self._work.wait()
+            if self.is_busy():
+                timer = loop.call_later(_BUSY_PACE_SECONDS, self._hurry.set)
+                await self._hurry.wait()
+                timer.cancel()
             self._work.clear()
-            batch, self._waiting = self._waiting, Batch()
+            self._hurry.clear()
+            waiters, self._waiters = self._waiters, []
+            self.writing, follow_ups = self.gather()
             self.room.set()
-            # Shielded, so that stopping cannot withdraw a batch that has not started.
-            await asyncio.shield(
-                asyncio.wrap_future(self._thread.submit(self._writer.commit, batch))
-            )
-            self._committed(batch)
+            await self._persist(self.writing)
+            self.writing = None
+            for follow_up in follow_ups:
+                follow_up()
+            for waiter in waiters:
+                if not waiter.done():
+                    waiter.set_result(None)
 
-    def close(self) -> None:
-        self._thread.shutdown()
-        self._writer.commit(self._waiting)
+    async def _persist(self, batch: Batch) -> None:
+        while True:
+            try:
+                await self._write(batch)
+            except sqlite3.OperationalError as error:
+                self._counts.store_failures += 1
+                if self.problem is None:
+                    log.error("cannot commit (%s); acknowledging nothing until it works", error)
+                self.problem = f"the state folder cannot be written: {error}"
+                await asyncio.sleep(_RETRY_SECONDS)
+            else:
+                if self.problem:
+                    log.info("committing again")
+                self.problem = None
+                return

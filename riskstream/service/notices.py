@@ -3,8 +3,8 @@
 import asyncio
 import logging
 
+from riskstream.market.intake import Tally
 from riskstream.market.times import MINUTE, format_time, wall_clock
-from riskstream.monitor.core import Monitor
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +16,7 @@ _ADVICE = {
     "duplicate": "its source, time and id were seen before",
     "late": "its bar had closed; raise `lateness` if this is usual for the source",
     "future": "its time is too far ahead; check the publisher's clock and time zone",
+    "spike": "the next tick took the move back; spike_guard = false keeps such prints",
     "capacity": "there are `max_instruments` instruments already",
 }
 _REPLAY_ADVICE = (
@@ -25,15 +26,15 @@ _REPLAY_ADVICE = (
 
 
 class Notices:
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
-        self._logged = dict(monitor.rejected)
+    def __init__(self, tally: Tally, bar: int, event_clock: bool) -> None:
+        self._tally, self._bar, self._event_clock = tally, bar, event_clock
+        self._logged = dict(tally.rejected)
         self._quiet_until: dict[str, float] = {}
 
     async def run(self) -> None:
         while True:
             await asyncio.sleep(_CHECK_SECONDS)
-            for reason, count in self._monitor.rejected.items():
+            for reason, count in self._tally.rejected.items():
                 if count > self._logged[reason] and self._may_speak(reason):
                     new, self._logged[reason] = count - self._logged[reason], count
                     log.warning(
@@ -52,12 +53,11 @@ class Notices:
         return True
 
     def _example(self, reason: str) -> str:
-        monitor = self._monitor
-        example = monitor.examples[reason]
+        example = self._tally.examples[reason]
         if isinstance(example, str):
             return example
         symbol, time, price = example
-        long_ago = wall_clock() - time > monitor.plan.bar + MINUTE
-        replayed = reason == "late" and long_ago and not monitor.rules.event_clock
+        long_ago = wall_clock() - time > self._bar + MINUTE
+        replayed = reason == "late" and long_ago and not self._event_clock
         advice = _REPLAY_ADVICE if replayed else _ADVICE[reason]
         return f"{symbol!r} at {format_time(time)}, price {price:g}: {advice}"

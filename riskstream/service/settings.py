@@ -1,41 +1,55 @@
 """A configuration, checked and turned into the objects that the service runs on."""
 
-import ipaddress
+import ssl
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import polars as pl
 from msgspec.structs import asdict
 
+from riskstream.arrays import Floats
+from riskstream.desk.rules import DeskRules
 from riskstream.errors import InputError, blame
 from riskstream.feeds.files import Notify, ReadOptions, read_bars
 from riskstream.feeds.series import SeriesFiles
 from riskstream.market.grid import Grid
 from riskstream.market.listing import make_listing
-from riskstream.market.times import parse_bar, parse_length
+from riskstream.market.times import DAY, parse_bar, to_datetime, wall_clock
 from riskstream.models.horizons import ONE_BAR, parse_horizon
-from riskstream.models.plan import Plan, check_level, make_plan, window_problem
-from riskstream.monitor.core import Rules
+from riskstream.models.plan import DEFAULT_HORIZONS, Plan, check_level, make_plan, window_problem
+from riskstream.monitor.rules import Rules
 from riskstream.processes import usable_cores
+from riskstream.serve.access import Access
 from riskstream.serve.context import MetricScope
+from riskstream.service.access_settings import read_access, read_tls
+from riskstream.service.chains import ChainPlan, plan_chains
 from riskstream.service.config import Config, HistoryFile
 from riskstream.service.config_file import read_config
+from riskstream.service.desk_settings import desk_rules, length
+from riskstream.service.history import by_symbol
 from riskstream.service.sources import SourcePlan, plan_sources
+from riskstream.store.retention import Retention
 
 _MOST_DEFAULT_WORKERS = 4
+_NOTICE = 30 * DAY
 
 
 @dataclass(frozen=True)
 class Settings:
     plan: Plan
     rules: Rules
+    desk: DeskRules
     sources: list[SourcePlan]
-    history: list[pl.DataFrame]
+    chains: list[ChainPlan]
+    history: dict[str, Floats]  # emptied as it is stored
     state: Path
+    retention: Retention
     host: str
     port: int
+    access: Access
+    tls: ssl.SSLContext | None
     workers: int
     metric_scope: MetricScope
+    cluster: None = None
     simulated: bool = False
 
 
@@ -48,47 +62,72 @@ def load_settings(path: Path, notify: Notify) -> Settings:
 
 
 def resolve(config: Config, folder: Path, notify: Notify) -> Settings:
-    plan = _plan(config, folder)
-    with blame("max_skew"):
-        max_skew = parse_length(config.max_skew)
     sources = plan_sources(config, folder)
+    chains = plan_chains(config.chain, folder, next((s.broker for s in sources if s.broker), None))
+    plan = read_plan(config, folder)
+    for hours in {listing.hours for listing in (plan.usual_listing, *plan.listings.values())}:
+        if hours and hours.holidays_until < to_datetime(wall_clock() + _NOTICE).date():
+            notify(
+                f"warning: the calendar for {hours.zone} knows no holidays after "
+                f"{hours.holidays_until}; upgrade exchange-calendars, or add `overrides`"
+            )
     lateness = {source.name: source.lateness for source in sources}
-    if not _is_loopback(config.server.host):
-        raise InputError(
-            "server.host: the server has no access control, so it listens on loopback only; "
-            'use "127.0.0.1"'
-        )
     exported = config.metrics.models or config.models[:1]
     for name in set(exported).difference(config.models):
         raise InputError(f"metrics.models: {name!r} is not running; add it to `models` too")
+    kept = (
+        None if text is None else length(f"retention.{key}", text)
+        for key, text in (
+            ("bars", config.retention.bars),
+            ("forecasts", config.retention.forecasts),
+        )
+    )
     return Settings(
-        plan,
-        Rules(config.clock == "event", lateness, max_skew, config.max_instruments),
-        sources,
-        _history(config, folder, plan, notify),
-        folder / Path(config.state).expanduser(),
-        config.server.host,
-        config.server.port,
-        config.workers or min(max(1, usable_cores() - 1), _MOST_DEFAULT_WORKERS),
-        MetricScope(exported, config.metrics.max_symbols),
+        plan=plan,
+        rules=Rules(
+            config.clock == "event",
+            lateness,
+            length("max_skew", config.max_skew),
+            config.max_instruments,
+            config.spike_guard,
+            config.incidents.shock_days,
+            config.incidents.model_window,
+        ),
+        desk=desk_rules(config, plan, max(lateness.values(), default=0), folder, notify),
+        sources=sources,
+        chains=chains,
+        state=state_folder(config, folder),
+        retention=Retention(plan.moves_kept, *kept),
+        host=config.server.host,
+        port=config.server.port,
+        access=read_access(config, folder, notify),
+        tls=read_tls(config.server, folder),
+        workers=config.workers or min(max(1, usable_cores() - 1), _MOST_DEFAULT_WORKERS),
+        metric_scope=MetricScope(exported, config.metrics.max_symbols),
+        history=_history(config, folder, plan, notify),
     )
 
 
-def _plan(config: Config, folder: Path) -> Plan:
+def state_folder(config: Config, folder: Path) -> Path:
+    return folder / Path(config.state).expanduser()
+
+
+def read_plan(config: Config, folder: Path) -> Plan:
     with blame("bar"):
         bar = parse_bar(config.bar)
     with blame("levels"):
         levels = [check_level(level) for level in config.levels]
+    horizons = [*(config.horizons or (DEFAULT_HORIZONS if bar < DAY else [ONE_BAR]))]
+    # Implied VaR is shown beside the statistical one for the same period.
+    horizons += [name for chain in config.chain for name in chain.horizons]
     with blame("horizons"):
-        for name in set(config.horizons or ()) - {ONE_BAR}:
+        for name in set(horizons) - {ONE_BAR}:
             parse_horizon(name, bar)
     with blame("calendar"):
         usual = make_listing(bar, config.calendar)
     with blame("models"):
         refits = (config.window, config.refit, config.tail_refit)
-        plan = make_plan(
-            bar, config.models, levels, *refits, SeriesFiles(folder), config.horizons, usual
-        )
+        plan = make_plan(bar, config.models, levels, *refits, SeriesFiles(folder), horizons, usual)
     for model in plan.models:
         if problem := window_problem(plan, model):
             raise InputError(f"window: too short for {model.name}: {problem}")
@@ -104,7 +143,7 @@ def _plan(config: Config, folder: Path) -> Plan:
     return replace(plan, listings=listings)
 
 
-def _history(config: Config, folder: Path, plan: Plan, notify: Notify) -> list[pl.DataFrame]:
+def _history(config: Config, folder: Path, plan: Plan, notify: Notify) -> dict[str, Floats]:
     """Files with the same options are read together, so a bar split between two is whole."""
 
     def grid_of(symbol: str, length: int) -> Grid:
@@ -115,15 +154,10 @@ def _history(config: Config, folder: Path, plan: Plan, notify: Notify) -> list[p
         for entry in config.history:
             fields = asdict(HistoryFile(entry) if isinstance(entry, str) else entry)
             path = folder / Path(fields.pop("path")).expanduser()
-            groups.setdefault(ReadOptions(**fields), []).append(path)
-        return [
+            groups.setdefault(ReadOptions(**fields, spike_guard=config.spike_guard), []).append(
+                path
+            )
+        return by_symbol(
             read_bars(paths, plan.bar, options, notify, grid_of).frame
             for options, paths in groups.items()
-        ]
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+        )

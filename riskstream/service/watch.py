@@ -9,6 +9,7 @@ from riskstream.feeds.files import Notify
 from riskstream.feeds.playback import Playback, Recording
 from riskstream.market.times import format_length
 from riskstream.service.config import Config
+from riskstream.service.history import by_symbol
 from riskstream.service.settings import Settings, resolve
 from riskstream.service.sources import SourcePlan
 
@@ -24,6 +25,6 @@ def playback_settings(
         settings,
         plan=replace(settings.plan, usual_listing=recording.listing),
         rules=replace(settings.rules, lateness={_SOURCE: 0}),
-        history=[recording.history] if recording.history.height else [],
+        history=by_symbol([recording.history]),
         sources=[SourcePlan(_SOURCE, 0, lambda _: Playback(_SOURCE, recording, speed, notify))],
     )

@@ -4,11 +4,13 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 
 from riskstream.models.base import Fit, Model
 from riskstream.models.refit import carry_out
 from riskstream.monitor.output import FitRequest
 from riskstream.processes import start_pool, stop_pool
+from riskstream.service.notices import Notices
 from riskstream.store.reader import Reader
 
 log = logging.getLogger(__name__)
@@ -17,23 +19,21 @@ _NICENESS = 3  # ticks come first
 _LONGEST_FIT_SECONDS = 600
 _ATTEMPTS = 2
 
+Deliver = Callable[[FitRequest, Fit | str], None]
+
 
 class Workers:
     """The core bounds the queue: it has one request open for each instrument and model."""
 
     def __init__(
-        self,
-        count: int,
-        reader: Reader,
-        models: Sequence[Model],
-        deliver: Callable[[FitRequest, Fit | str], None],
+        self, count: int, reader: Reader, models: Sequence[Model], notices: Notices
     ) -> None:
-        self._count, self._reader, self._deliver = count, reader, deliver
+        self._count, self._reader, self._notices = count, reader, notices
         self._models = {model.name: model for model in models}
-        self._queue: asyncio.Queue[FitRequest] = asyncio.Queue()
+        self._queue: asyncio.Queue[tuple[FitRequest, Deliver]] = asyncio.Queue()
 
-    def submit(self, request: FitRequest) -> None:
-        self._queue.put_nowait(request)
+    def submit(self, request: FitRequest, deliver: Deliver) -> None:
+        self._queue.put_nowait((request, deliver))
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -47,7 +47,7 @@ class Workers:
         pool.submit(len, self._models)  # pay for the imports before the first fit
         try:
             while True:
-                request = await self._queue.get()
+                request, deliver = await self._queue.get()
                 outcome: Fit | str = "its worker process died or hung"
                 for _ in range(_ATTEMPTS):
                     try:
@@ -64,12 +64,15 @@ class Workers:
                         log.exception("fitting %s to %r", request.model, request.symbol)
                         outcome = f"unexpected error: {error!r}"
                         break
-                self._deliver(request, outcome)
+                if isinstance(outcome, str):
+                    self._notices.fit_failed(request.symbol, request.model, outcome)
+                deliver(request, outcome)
         finally:
             stop_pool(pool)
 
 
 def _fit(reader: Reader, model: Model, request: FitRequest) -> Fit | str:
     order = request.order
-    history = reader.moves(request.symbol, order.first, order.count)
+    with closing(reader):
+        history = reader.moves(request.symbol, order.first, order.count)
     return carry_out(order, model, history)

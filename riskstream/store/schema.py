@@ -1,9 +1,4 @@
-"""The tables, and opening a database that holds them."""
-
-import sqlite3
-from pathlib import Path
-
-from riskstream.errors import InputError
+"""The tables, and the migrations that lead to them."""
 
 FILE_NAME = "riskstream.db"
 APPLICATION_ID = 0x5249534B  # "RISK"
@@ -15,8 +10,12 @@ MIGRATIONS = (
     CREATE TABLE bars (
         symbol TEXT, length INTEGER, time INTEGER,
         open REAL NOT NULL, high REAL NOT NULL, low REAL NOT NULL, close REAL NOT NULL,
-        volume REAL NOT NULL, trades INTEGER NOT NULL, partial INTEGER NOT NULL,
+        volume REAL NOT NULL, trades INTEGER NOT NULL, partial INTEGER NOT NULL, seq INTEGER,
         PRIMARY KEY (symbol, length, time)
+    ) STRICT, WITHOUT ROWID;
+    CREATE INDEX bars_by_seq ON bars (seq) WHERE seq IS NOT NULL;
+    CREATE TABLE days (
+        symbol TEXT, date INTEGER, change REAL NOT NULL, PRIMARY KEY (symbol, date)
     ) STRICT, WITHOUT ROWID;
     CREATE TABLE moves (
         symbol TEXT, position INTEGER, move BLOB NOT NULL,
@@ -26,53 +25,38 @@ MIGRATIONS = (
         id TEXT PRIMARY KEY, symbol TEXT NOT NULL, model TEXT NOT NULL,
         effective INTEGER NOT NULL, fit BLOB NOT NULL
     ) STRICT;
+    CREATE INDEX fits_by_time ON fits (symbol, model, effective);
     CREATE TABLE forecasts (
         seq INTEGER PRIMARY KEY, symbol TEXT NOT NULL, length INTEGER NOT NULL,
         time INTEGER NOT NULL, model TEXT NOT NULL, fit TEXT NOT NULL, reference REAL NOT NULL,
         layout TEXT NOT NULL, risk BLOB NOT NULL
     ) STRICT;
     CREATE INDEX forecasts_by_time ON forecasts (symbol, length, time);
+    CREATE TABLE events (
+        seq INTEGER PRIMARY KEY, symbol TEXT, time INTEGER, event BLOB NOT NULL
+    ) STRICT;
+    CREATE INDEX exceedances_by_time ON events (symbol, time) WHERE time IS NOT NULL;
+    CREATE TABLE incidents (
+        id TEXT PRIMARY KEY, time INTEGER NOT NULL, state TEXT NOT NULL, event BLOB NOT NULL
+    ) STRICT;
+    CREATE INDEX incidents_by_time ON incidents (time);
+    CREATE TABLE audit (
+        number INTEGER PRIMARY KEY, recorded INTEGER NOT NULL, time INTEGER NOT NULL,
+        actor TEXT NOT NULL, action TEXT NOT NULL, book TEXT NOT NULL, subject TEXT NOT NULL,
+        detail TEXT NOT NULL, comment TEXT NOT NULL
+    ) STRICT;
+    CREATE INDEX fills_by_id ON audit (book, subject) WHERE action = 'fill';
+    CREATE TRIGGER audit_is_not_changed BEFORE UPDATE ON audit
+        BEGIN SELECT RAISE(ABORT, 'the audit log is append-only'); END;
+    CREATE TRIGGER audit_is_not_cut BEFORE DELETE ON audit
+        BEGIN SELECT RAISE(ABORT, 'the audit log is append-only'); END;
+    CREATE TABLE state (
+        name TEXT NOT NULL, kind TEXT NOT NULL, checksum INTEGER NOT NULL, value BLOB NOT NULL,
+        PRIMARY KEY (name, kind)
+    ) STRICT;
+    CREATE TABLE seen (
+        symbol TEXT NOT NULL, bar INTEGER NOT NULL, trades INTEGER NOT NULL, ids BLOB NOT NULL
+    ) STRICT;
+    CREATE INDEX seen_by_bar ON seen (symbol, bar, trades);
     """,
 )
-VERSION = len(MIGRATIONS)
-
-
-def open_for_writing(folder: Path) -> sqlite3.Connection:
-    path = folder / FILE_NAME
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        connection = sqlite3.connect(path, check_same_thread=False)
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{folder}: cannot keep state there ({error}); set `state`") from None
-    try:
-        _migrate(connection, path)
-    except BaseException:
-        connection.close()
-        raise
-    return connection
-
-
-def open_for_reading(folder: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{(folder / FILE_NAME).resolve().as_uri()}?mode=ro", uri=True)
-
-
-def _migrate(connection: sqlite3.Connection, path: Path) -> None:
-    try:
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
-        (application,) = connection.execute("PRAGMA application_id").fetchone()
-        (tables,) = connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()
-    except sqlite3.DatabaseError as error:
-        raise InputError(f"{path} is damaged ({error}); restore a backup or move it away") from None
-    if tables and application != APPLICATION_ID:
-        raise InputError(f"{path} is not a riskstream database; set `state` to another folder")
-    if version > VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this riskstream reads up to {VERSION}; "
-            "upgrade riskstream"
-        )
-    connection.execute("PRAGMA journal_mode = WAL")
-    for number in range(version, VERSION):
-        connection.executescript(
-            f"BEGIN; {MIGRATIONS[number]} PRAGMA application_id = {APPLICATION_ID}; "
-            f"PRAGMA user_version = {number + 1}; COMMIT;"
-        )

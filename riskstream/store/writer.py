@@ -2,92 +2,150 @@
 
 import json
 import secrets
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from pathlib import Path
+from zlib import crc32
 
-import polars as pl
+from msgspec.structs import astuple
 
-from riskstream.monitor.events import BarEvent, ForecastEvent
-from riskstream.monitor.output import Batch
-from riskstream.store.codec import pack
-from riskstream.store.schema import open_for_writing
+from riskstream.codec import pack
+from riskstream.desk.events import BookEvent, IncidentEvent
+from riskstream.monitor.events import BarEvent, ExceedanceEvent, ForecastEvent
+from riskstream.store.batch import Batch
+from riskstream.store.opening import open_for_writing
+from riskstream.store.retention import Retention, prune
+
+Row = Sequence[object]
+LATEST = "latest "  # begins the kind of an event that is saved as state
+
+# Events go out before they are stored. After a crash the numbers jump past any that were lost.
+_SEQ_JUMP = 1_000_000
+
+# In the order in which they run. Each takes many rows in place of its {}.
+_STATEMENTS = {
+    "unmove": "DELETE FROM moves WHERE (symbol, position) IN (SELECT symbol, position FROM "
+    "({}) CROSS JOIN moves ON symbol = column1 AND position >= column2)",
+    "moves": "INSERT OR REPLACE INTO moves {}",
+    "bars": "INSERT OR REPLACE INTO bars {}",
+    "days": "INSERT OR REPLACE INTO days {}",
+    "forecasts": "INSERT INTO forecasts {}",
+    "fits": "INSERT OR IGNORE INTO fits {}",
+    "events": "INSERT INTO events {}",
+    "incidents": "INSERT OR REPLACE INTO incidents {}",
+    "audit": "INSERT INTO audit {}",
+    "unseen": "DELETE FROM seen WHERE rowid IN (SELECT seen.rowid FROM "
+    "({}) CROSS JOIN seen ON symbol = column1 AND bar = column2)",
+    "seen": "INSERT INTO seen {}",
+    "unsave": "DELETE FROM state WHERE rowid IN (SELECT state.rowid FROM "
+    "({}) CROSS JOIN state ON name = column1 AND kind = column2)",
+    "state": "INSERT INTO state {} ON CONFLICT DO UPDATE "
+    "SET checksum = excluded.checksum, value = excluded.value",
+    "meta": "INSERT OR REPLACE INTO meta {}",
+}
+# Every statement lets go of the interpreter's lock and must wait to get it back, so few are best.
+_ROWS_A_STATEMENT = (512, 128, 32, 16, 8, 4, 2, 1)
 
 
 class Writer:
-    def __init__(self, folder: Path, bar: int) -> None:
-        self._connection = connection = open_for_writing(folder)
-        self._bar = bar
-        with connection:
-            connection.executemany(
-                "INSERT OR IGNORE INTO meta VALUES (?, ?)",
-                [("identity", secrets.token_hex(8)), ("seq", 0)],
-            )
-            connection.execute("DELETE FROM moves")  # warming up derives them from the bars again
-        meta = dict(connection.execute("SELECT key, value FROM meta"))
-        self.identity: str = meta["identity"]
-        self.seq: int = meta["seq"]
+    def __init__(self, folder: Path, bar: int, retention: Retention) -> None:
+        self._connection = open_for_writing(folder)
+        self._bar, self._retention = bar, retention
+        usual = {"identity": secrets.token_hex(8), "seq": 0, "clean": 1, "resumable_after": 0}
+        self.meta = usual | dict(self._connection.execute("SELECT key, value FROM meta"))
 
-    def add_history(self, bars: pl.DataFrame) -> None:
-        """Bars that are stored already stay as they are."""
-        columns = ("open", "high", "low", "close", "volume", "trades")
-        rows = bars.select("symbol", pl.lit(self._bar), pl.col("time").dt.epoch("us"), *columns)
-        with self._connection as connection:
-            connection.executemany(
-                "INSERT OR IGNORE INTO bars VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0)", rows.iter_rows()
-            )
+    @property
+    def identity(self) -> str:
+        return str(self.meta["identity"])
 
-    def commit(self, batch: Batch) -> None:
-        bars = [
-            (
-                e.symbol,
-                self._bar,
-                b.start,
-                b.open,
-                b.high,
-                b.low,
-                b.close,
-                b.volume,
-                b.trades,
-                b.partial,
-            )
-            for e in batch.events
-            if isinstance(e, BarEvent) and (b := e.bar)
-        ]
-        forecasts = [
-            (
-                e.seq,
-                e.symbol,
-                self._bar,
-                e.time,
-                e.model,
-                e.fit,
-                e.reference,
-                _layout(e.horizons, e.levels),
-                e.risk.tobytes(),
-            )
-            for e in batch.events
-            if isinstance(e, ForecastEvent)
-        ]
-        moves = (
-            (new.symbol, new.first + n, move.tobytes())
-            for new in batch.moves
-            for n, move in enumerate(new.moves)
-        )
-        fits = [(f.id, f.symbol, f.model, f.effective, pack(f.fit)) for f in batch.fits]
+    def begin(self, may_have_lost_events: bool = True) -> int:
+        """Marks the folder as being in use. Returns the seq after which events go on."""
+        seq = int(self.meta["seq"])  # type: ignore[call-overload]
+        seq += _SEQ_JUMP * (may_have_lost_events and not self.meta["clean"])
+        self.commit(Batch(), **self.meta | {"seq": seq, "clean": 0})
+        return int(seq)
+
+    def commit(self, batch: Batch, **meta: object) -> None:
+        rows: dict[str, list[Row]] = defaultdict(list)
+        self._add_events(batch, rows)
+        self._add_records(batch, rows)
+        rows["audit"] = [(None, *astuple(row)) for row in batch.audit]
+        rows["meta"] += meta.items()
         with self._connection as connection:
-            connection.executemany("INSERT INTO bars VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", bars)
-            connection.executemany(
-                "INSERT INTO forecasts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", forecasts
-            )
-            connection.executemany("INSERT INTO moves VALUES (?, ?, ?)", moves)
-            connection.executemany("INSERT OR IGNORE INTO fits VALUES (?, ?, ?, ?, ?)", fits)
-            if batch.events:
-                connection.execute(
-                    "UPDATE meta SET value = ? WHERE key = 'seq'", [batch.events[-1].seq]
-                )
+            for name, statement in _STATEMENTS.items():
+                self._run(statement, rows[name])
+            for milestone in batch.records.milestones:
+                prune(connection, self._retention, self._bar, milestone)
 
     def close(self) -> None:
         self._connection.close()
+
+    def _run(self, statement: str, rows: list[Row]) -> None:
+        done = 0
+        for count in _ROWS_A_STATEMENT:
+            while len(rows) - done >= count:
+                values = list(chain.from_iterable(rows[done : done + count]))
+                self._connection.execute(_for_rows(statement, count, len(rows[0])), values)
+                done += count
+
+    def _add_events(self, batch: Batch, rows: dict[str, list[Row]]) -> None:
+        length, latest = self._bar, {}
+        for e in batch.events:
+            if isinstance(e, ForecastEvent):
+                values = (
+                    e.model,
+                    e.fit,
+                    e.reference,
+                    _layout(e.horizons, e.levels),
+                    e.risk.tobytes(),
+                )
+                rows["forecasts"].append((e.seq, e.symbol, length, e.time, *values))
+            elif isinstance(e, BarEvent):
+                start, _, *figures, partial = astuple(e.bar)
+                rows["bars"].append((e.symbol, length, start, *figures, int(partial), e.seq))
+            else:
+                data = pack(e)
+                if e.subject is not None:
+                    latest[e.subject, f"{LATEST}{e.__struct_config__.tag}"] = data
+                if isinstance(e, IncidentEvent):
+                    rows["incidents"].append((e.id, e.time, e.state, data))
+                if not (isinstance(e, BookEvent) and e.cause == "prices"):
+                    time = e.time if isinstance(e, ExceedanceEvent) else None
+                    rows["events"].append((e.seq, e.symbol, time, data))
+        rows["state"] += [(*key, crc32(data), data) for key, data in latest.items()]
+        if batch.events:
+            rows["meta"].append(("seq", batch.events[-1].seq))
+
+    def _add_records(self, batch: Batch, rows: dict[str, list[Row]]) -> None:
+        records = batch.records
+        for new in records.moves:
+            if len(new.moves) == 1 and new.first:
+                rows["moves"].append((new.symbol, new.first, new.moves.tobytes()))
+            else:  # what is stored beyond these is left from moves that have been worked out again
+                rows["unmove"].append((new.symbol, new.first))
+                numbered = enumerate(new.moves, new.first)
+                rows["moves"] += [(new.symbol, n, move.tobytes()) for n, move in numbered]
+        for symbol, bars in records.bars:
+            rows["bars"] += [
+                (symbol, self._bar, int(time), *figures, int(trades), 0, None)
+                for time, *figures, _, trades in bars.tolist()
+            ]
+        rows["fits"] = [(f.id, f.symbol, f.model, f.effective, pack(f.fit)) for f in records.fits]
+        rows["days"] += records.days
+        rows["seen"] += records.seen
+        rows["unseen"] += records.unseen
+        for (kind, name), data in records.saved.items():
+            if data is None:
+                rows["unsave"].append((name, kind))
+            else:
+                rows["state"].append((name, kind, crc32(data), data))
+
+
+@cache
+def _for_rows(statement: str, count: int, width: int) -> str:
+    return statement.format("VALUES " + ",".join([f"({','.join('?' * width)})"] * count))
 
 
 @cache

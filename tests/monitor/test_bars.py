@@ -24,7 +24,7 @@ def test_ticks_either_side_of_a_boundary_that_arrive_together_go_one_to_each_bar
 def test_900_ms_of_jitter_changes_no_bar(clock, drawn):
     ticks = [tick(58 + ms / 1000, price, id=n) for n, (ms, price, _) in enumerate(drawn)]
     arrivals = [t[1] + 1000 * delay for t, (*_, delay) in zip(ticks, drawn, strict=True)]
-    live = Harness(clock)
+    live = Harness(clock, spike_guard=False)
     for now, one in sorted(zip(arrivals, ticks, strict=True)):
         live.wait_until(now)
         live.send(one, now=now)
@@ -50,7 +50,7 @@ def test_900_ms_of_jitter_changes_no_bar(clock, drawn):
     ],
 )
 def test_open_and_close_follow_time_then_id_then_arrival(ticks):
-    live = Harness()
+    live = Harness(spike_guard=False)
     live.send(*ticks, tick(61))
     assert live.bars() == [(FIRST, 1, 2, 1, 2, 2, 2)]
 
@@ -82,7 +82,7 @@ def test_bad_prices_are_counted_and_leave_the_low_alone():
     payload = ",".join(f'{{"time": {at(n)}, "price": {p}}}' for n, p in enumerate(prices))
     ticks, rejections = decode_ticks(f"[{payload}]".encode(), "A")
     live = Harness()
-    live.monitor.on_rejection(*rejections)
+    live.monitor.tally.reject(*rejections[0])
     live.send(*ticks, tick(61))
     assert live.bars() == [(FIRST, 100, 101, 100, 101, 0, 2)]
     assert live.rejected == {"invalid": 3}
@@ -119,7 +119,7 @@ def test_a_leap_counts_once_another_tick_confirms_it_and_its_own_repeat_does_not
     assert not live.bars()
     live.send(tick(50_001, id=2))
     assert len(live.bars()) == 1
-    assert (live.monitor.accepted, live.rejected) == (3, {"duplicate": 1})
+    assert (live.monitor.tally.accepted, live.rejected) == (3, {"duplicate": 1})
 
 
 def test_a_backlog_reaches_its_own_bars_though_the_wall_clock_has_moved_on():

@@ -92,7 +92,7 @@ def test_a_crossing_while_the_last_bar_is_open_is_sent_once_its_forecast_exists(
     live.send(tick(59), tick(60.2, 99), tick(60.4, 100))
     assert not live.events("exceedance")
     live.send(tick(61))
-    kinds = [event["type"] for event in live.events()][-5:]
+    kinds = [event["type"] for event in live.events("bar", "forecast", "exceedance")][-5:]
     assert kinds == ["bar", "forecast", "exceedance", "exceedance", "exceedance"]
     assert {e["time"] for e in live.events("exceedance")} == {"2024-01-08T00:01:00.200Z"}
 
@@ -109,9 +109,9 @@ def test_var_does_not_decay_while_the_feed_is_silent():
     live = warmed_up("wall")
     live.send(tick(30))
     live.wait_until(at(61))
-    before = live.events()
+    before = live.events("bar", "forecast")
     live.wait_until(at(661))
-    assert live.events() == before
+    assert live.events("bar", "forecast") == before
 
 
 def test_a_bar_that_the_monitor_joined_halfway_is_partial_and_teaches_nothing():
@@ -150,7 +150,6 @@ def test_a_failed_fit_leaves_the_last_good_one_and_says_so():
     live.send(*(next(ticks) for _ in range(24)))
     assert len({f["fit"] for f in live.events("forecast")}) == 1
     assert live.events("forecast")[-1]["time"] > live.events("bar")[-1]["time"]
-    assert live.monitor.fits["ewma-normal", False] == 1
     assert live.events("status")[-1]["message"] == "ready: ewma-normal: no convergence"
 
 

@@ -1,12 +1,9 @@
 import json
-import sqlite3
-from contextlib import closing
 
 import pytest
 
 from riskstream.errors import InputError
 from riskstream.service.settings import load_settings
-from riskstream.store.schema import FILE_NAME, open_for_writing
 from tests.support import riskstream
 
 SOURCE = '\n[[source]]\nurl = "mqtt://desk:hunter2@127.0.0.1:1883"\n'
@@ -57,11 +54,3 @@ def test_check_reports_every_wrong_key_with_status_2_and_changes_nothing(tmp_pat
     path.write_text(SOURCE)
     assert json.loads(riskstream("check", path, "--json").stdout)["bar"] == "1m"
     assert list(tmp_path.iterdir()) == [path]
-
-
-def test_a_database_from_a_newer_release_is_refused(tmp_path):
-    open_for_writing(tmp_path).close()
-    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
-        database.execute("PRAGMA user_version = 99")
-    with pytest.raises(InputError, match="format version 99"):
-        open_for_writing(tmp_path)

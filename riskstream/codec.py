@@ -1,19 +1,13 @@
 """MessagePack with arrays. Unlike pickle, reading it runs no code."""
 
-from typing import Any, TypeVar
+from collections.abc import Hashable
+from functools import cache
+from typing import Any, TypeVar, cast
 
 import msgspec
 import numpy as np
 
 _T = TypeVar("_T")
-
-
-def pack(value: object) -> bytes:
-    return _encoder.encode(value)
-
-
-def unpack(data: bytes, kind: type[_T]) -> _T:
-    return msgspec.msgpack.decode(data, type=kind, dec_hook=_unpack_array)
 
 
 def _pack_array(array: Any) -> Any:
@@ -27,4 +21,15 @@ def _unpack_array(kind: Any, packed: Any) -> Any:
     return np.frombuffer(data, dtype).reshape(shape).copy()
 
 
-_encoder = msgspec.msgpack.Encoder(enc_hook=_pack_array)
+@cache
+def _decoder(kind: Any) -> Any:
+    return msgspec.msgpack.Decoder(kind, dec_hook=_unpack_array)
+
+
+def pack(value: object) -> bytes:
+    return msgspec.msgpack.encode(value, enc_hook=_pack_array)
+
+
+def unpack(data: bytes, kind: type[_T]) -> _T:
+    value: _T = _decoder(cast(Hashable, kind)).decode(data)
+    return value

@@ -1,0 +1,1 @@
+"""Books, limits and incidents. Facts and commands go in; events and notices come out. No I/O."""

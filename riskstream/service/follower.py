@@ -1,0 +1,159 @@
+"""Drives one monitor: items from its inbox go in, and its fits are sent out and brought back."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Iterable
+from time import monotonic
+from typing import Protocol
+
+from riskstream.feeds.inbox import Bars, CaughtUp, Gap, Inbox, Instruction, Item, Link, Ticks
+from riskstream.market.times import wall_clock
+from riskstream.models.base import Fit
+from riskstream.monitor.core import Monitor
+from riskstream.monitor.events import Event
+from riskstream.monitor.facts import AnyFact
+from riskstream.monitor.output import FitRequest
+from riskstream.serve.context import Counts, Vitals
+from riskstream.service.committer import Committer
+from riskstream.service.workers import Workers
+from riskstream.store.batch import Batch
+from riskstream.store.opening import refusing_damage
+from riskstream.store.reader import Reader
+
+log = logging.getLogger(__name__)
+
+_TURN_SECONDS = 0.001  # the longest that ticks keep the event loop from everything else
+_BARS_A_TURN = 10
+
+
+class Emit(Protocol):
+    def __call__(self, events: list[Event], facts: list[AnyFact], /) -> None: ...
+
+
+class Follower:
+    def __init__(
+        self,
+        monitor: Monitor,
+        committer: Committer,
+        workers: Workers,
+        counts: Counts,
+        emit: Emit,
+        instruct: Callable[[Instruction], Awaitable[None]],
+    ) -> None:
+        self.monitor, self.inbox = monitor, Inbox()
+        self.done = 0  # items of the inbox
+        self.fits_done = asyncio.Event()
+        self.fits_done.set()
+        self._committer, self._workers, self._counts = committer, workers, counts
+        self._emit, self._instruct = emit, instruct
+        self._unstarted: list[FitRequest] = []  # until their moves are stored
+        self._open: dict[int, float] = {}  # when each open fit was asked for, by its identity
+        self._arrived: list[tuple[FitRequest, Fit | str]] = []
+        committer.gatherers.append(self._gather)
+        committer.is_busy = lambda: bool(self.inbox) and self._may_take_ticks()
+
+    async def restore(self, reader: Reader, symbols: Iterable[str]) -> None:
+        with refusing_damage(reader.folder):
+            self.monitor.restore_sources(reader.saved_of_kinds(["source"])["source"])
+            for symbol in symbols:
+                self.monitor.restore(symbol, reader)
+                self.flush()
+                await asyncio.sleep(0)
+                if len(self._unstarted) > _BARS_A_TURN:  # or their moves would pile up in memory
+                    await self._committer.flush()
+
+    def lacks_first_fits(self) -> bool:
+        models = (model for each in self.monitor.instruments.values() for model in each.models)
+        return any(model.order and model.track.fit is None for model in models)
+
+    async def pump(self) -> None:
+        inbox, monitor, room = self.inbox, self.monitor, self._committer.room
+        is_sweeping = False
+        while True:
+            if not is_sweeping:
+                await inbox.filled()
+            await room.wait()
+            if not self._may_take_ticks():
+                await self.fits_done.wait()
+            turn_ends = monotonic() + _TURN_SECONDS
+            while inbox and monotonic() < turn_ends and self._may_take_ticks():
+                if isinstance(item := inbox.take(), Instruction):
+                    await self._instruct(item)
+                else:
+                    self._take(item)
+                self.done += 1
+                self.flush()
+            is_sweeping = monitor.sweep(_BARS_A_TURN)
+            self.flush()
+            if self.done > inbox.confirmed:
+                self._committer.wake(hurry=not inbox)
+            await asyncio.sleep(0)
+
+    def flush(self) -> None:
+        output = self.monitor.output
+        if output.requests:
+            self._open |= dict.fromkeys(map(id, output.requests), monotonic())
+            self._unstarted += output.requests
+            output.requests = []
+            self.fits_done.clear()
+            self._committer.wake(hurry=self.monitor.rules.event_clock)
+        if output.events or output.facts:
+            events, facts, output.events, output.facts = output.events, output.facts, [], []
+            self._emit(events, facts)
+
+    def add_vitals(self, vitals: Vitals) -> None:
+        vitals.queues.update(
+            ticks=self.inbox.depth, store=self._committer.depth, fits=len(self._open)
+        )
+        waited = monotonic() - next(iter(self._open.values()), monotonic())
+        vitals.fit_delay = max(vitals.fit_delay, waited)
+
+    def _may_take_ticks(self) -> bool:
+        return not (self._open and self.monitor.rules.event_clock)
+
+    def _take(self, item: Item) -> None:
+        monitor = self.monitor
+        if isinstance(item, Ticks):
+            if item.ticks:
+                monitor.on_ticks(item.source, item.ticks, wall_clock())
+            for rejection in item.rejections:
+                monitor.tally.reject(*rejection)
+            return
+        match item:
+            case CaughtUp(source, time):
+                monitor.on_caught_up(source, time)
+                self.inbox.confirmed += self.done == self.inbox.confirmed  # it needs no commit
+            case Bars(_, symbol, bars, history=True):
+                monitor.on_history(symbol, bars)
+            case Bars(source, symbol, bars):
+                monitor.on_bars(source, symbol, bars, wall_clock())
+            case Gap(source, _, trades):
+                monitor.sources[source].gaps += trades
+            case Link(source, connected, message, missed_until):
+                log.log(logging.INFO if connected else logging.WARNING, "%s", message)
+                monitor.on_link(source, connected, message, wall_clock(), missed_until)
+
+    def _gather(self, batch: Batch) -> Callable[[], None]:
+        batch.records = self.monitor.checkpoint()
+        done, requests, self._unstarted = self.done, self._unstarted, []
+
+        def once_committed() -> None:
+            self.inbox.confirm(max(done, self.inbox.confirmed))
+            for request in requests:
+                self._workers.submit(request, self._take_fit)
+
+        return once_committed
+
+    def _take_fit(self, request: FitRequest, outcome: Fit | str) -> None:
+        self._counts.fits[request.model, isinstance(outcome, Fit)] += 1
+        self._arrived.append((request, outcome))
+        if self.monitor.rules.event_clock and len(self._arrived) < len(self._open):
+            return  # all together and in a fixed order, so that a replay repeats exactly
+        arrived, self._arrived = sorted(self._arrived, key=lambda pair: pair[0].symbol), []
+        for request, outcome in arrived:
+            del self._open[id(request)]
+            self.monitor.on_fit(request, outcome)
+        self.flush()
+        self._committer.wake()
+        if not self._open:
+            self.fits_done.set()
