@@ -98,8 +98,9 @@ def backtest(
 
         summary = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in settings.items())
         notes = [f"Data: {', '.join(Path(file).name for file in files)}", f"Settings: {summary}"]
-        with writing(report):
-            write_report(report, result.records, assessment, notes + failures + result.warnings)
+        notes += failures + result.warnings
+        if too_large := write_report(report, result.records, assessment, notes):
+            notice(f"warning: {too_large}")
     if as_json:
         problems = {"failures": list(map(asdict, result.failures)), "warnings": result.warnings}
         print_json(settings | problems | msgspec.structs.asdict(assessment))

@@ -89,6 +89,23 @@ def test_two_years_of_minutes_fit_in_ten_megabytes_with_every_exceedance(open_re
     assert worst == pytest.approx(minutes.loss[:, 0, 0].max(), rel=1e-4)
 
 
+def test_a_page_over_the_limit_sheds_detail_but_no_exceedance_and_then_warns(
+    open_report, tmp_path, monkeypatch
+):
+    scale = 1e-4 * np.random.default_rng(1).lognormal(0, 0.5, 30_000)
+    records, path = [record(periods=30_000, step=MINUTE, scale=scale)], tmp_path / "report.html"
+    assert write_report(path, records, assess(records), []) is None
+    monkeypatch.setattr("riskstream.backtest.report.page.MOST_BYTES", whole := path.stat().st_size)
+    page = open_report(records)
+    assert path.stat().st_size < whole
+    assert "To keep this page small" in page.inner_text("#verdict")
+    choose(page, level="95%")
+    hits = records[0].loss[:, 0, 0] > records[0].var[:, 0, 0, 0]
+    assert len(trace(page, "losses", "y", "Exceedance")) == hits.sum()
+    monkeypatch.setattr("riskstream.backtest.report.page.MOST_BYTES", 1000)
+    assert "marks every exceedance" in write_report(path, records, assess(records), [])
+
+
 def test_the_verdict_comes_first_and_the_charts_follow_the_choice(open_report):
     low = record("low", step=30 * MINUTE, bias=0.7, rows=slice(200, None))
     right = record(step=30 * MINUTE)

@@ -25,9 +25,12 @@ Results = Mapping[tuple[str, Place], Result]
 
 
 def chart_data(
-    panel: Panel, results: Results, models: Sequence[str], buckets: int
+    panel: Panel, results: Results, models: Sequence[str], buckets: int, compact: bool
 ) -> dict[str, object]:
-    """Models go by their place in `models`, so that the page's script handles no names."""
+    """Models go by their place in `models`, so that the page's script handles no names.
+
+    If `compact`, the VaR at each exceedance is left out, which is most of a large page.
+    """
     periods = len(panel.time)
     # Unmerged periods need no low and high, so twice as many fit.
     stride = 1 if periods <= 2 * buckets else -(-periods // buckets)
@@ -43,7 +46,7 @@ def chart_data(
         forecasts = [
             {
                 "model": models.index(series.model),
-                **_history(series, marked, starts, results[series.model, series.where]),
+                **_history(series, marked, starts, results[series.model, series.where], compact),
                 **_scores(results[series.model, series.where]),
             }
             for series in group
@@ -68,14 +71,16 @@ def chart_data(
     }
 
 
-def _history(series: Series, marked: Flags, starts: Ints, result: Result) -> dict[str, object]:
+def _history(
+    series: Series, marked: Flags, starts: Ints, result: Result, compact: bool
+) -> dict[str, object]:
     hit = series.loss > series.var
     window = result.traffic_light.window
     counts = np.concatenate([np.zeros(window - 1), rolling_hits(hit, window)])
     merged = len(starts) < len(hit)
     return {
         "hit": hit[marked].astype(np.uint8),
-        "varAtHit": rounded(series.var[hit]),
+        "varAtHit": None if compact and merged else rounded(series.var[hit]),
         "varHigh": rounded(np.maximum.reduceat(series.var, starts)),
         "varLow": rounded(np.minimum.reduceat(series.var, starts)) if merged else None,
         "rollingHits": np.maximum.reduceat(counts, starts).astype(np.uint32),

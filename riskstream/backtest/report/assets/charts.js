@@ -61,23 +61,27 @@ function losses({ panel, chosen, forecast }) {
       line: { width: merged ? 0.4 : 1.2, color: BLUE, shape: "hv" },
     }),
     {
-      ...markers, name: "Exceedance", y: own(chosen.markedLoss), customdata: Array.from(forecast.varAtHit),
+      ...markers, name: "Exceedance", y: own(chosen.markedLoss), customdata: Array.from(forecast.varAtHit ?? []),
       marker: { color: RED, size: hits.length > 2000 ? 3 : 6 },
-      hovertemplate: "%{x|%Y-%m-%d %H:%M:%S} UTC<br>Loss %{y:.3p}<br>VaR %{customdata:.3p}<extra></extra>",
+      hovertemplate: `%{x|%Y-%m-%d %H:%M:%S} UTC<br>Loss %{y:.3p}${forecast.varAtHit ? "<br>VaR %{customdata:.3p}" : ""}<extra></extra>`,
     },
-    merged && {
+    merged && forecast.varAtHit && {
       ...markers, name: "VaR at each exceedance", y: forecast.varAtHit, visible: "legendonly", hoverinfo: "skip",
       marker: { color: BLUE, size: 3 },
     },
   ];
   const detail = merged ? ` Behind them, each step spans ${count(panel.stride)} periods.` : "";
+  // The VaR across a weekend can be a hundred times a minute's, and would flatten the rest.
+  const usualVar = forecast.varHigh.toSorted()[Math.floor(0.9 * (forecast.varHigh.length - 1))];
+  const top = 1.1 * Math.max(2 * usualVar, ...chosen.worstLoss);
+  const cut = forecast.varHigh.some((high) => high > 1.5 * top);
   return {
     note: `${count(hits.length)} of ${count(forecast.observations)} periods exceeded VaR, where ${forecast.cells[1]} were expected. `
-      + `Every exceedance is marked.${detail} Drag to zoom; double-click to return.`,
+      + `Every exceedance is marked.${detail}${cut ? " The highest VaR runs off the top." : ""} Drag to zoom; double-click to return.`,
     traces: traces.filter(Boolean),
     layout: {
       height: 400, xaxis: axis("UTC", { range: [x[0], x.at(-1)] }),
-      yaxis: axis("Loss (log return)", { tickformat: "~%", rangemode: "tozero" }),
+      yaxis: axis("Loss (log return)", { tickformat: "~%", rangemode: "tozero", ...(cut && { range: [0, top] }) }),
     },
   };
 }
