@@ -17,6 +17,7 @@ from riskstream.cli.notify_test import notify_test
 from riskstream.cli.output import notice
 from riskstream.cli.replay import replay
 from riskstream.cli.run import run
+from riskstream.cli.simulate import simulate
 from riskstream.cli.validate import validate
 from riskstream.cli.watch import watch
 from riskstream.errors import FitError, InputError
@@ -35,6 +36,7 @@ app.command()(init)
 app.command()(run)
 app.command()(check)
 app.command()(replay)
+app.command()(simulate)
 app.command()(bars)
 app.command()(fit)
 app.command()(backtest)

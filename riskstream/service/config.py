@@ -95,6 +95,7 @@ class Config(Section, frozen=True):
     refit: Count | None = None
     tail_refit: Count | None = None
     clock: Annotated[Literal["wall", "event"], cure('"wall" or "event"')] = "wall"
+    simulated: Annotated[bool, cure("true or false")] = False
     lateness: Length = "1s"
     max_skew: Length = "5s"
     spike_guard: Annotated[bool, cure("true or false")] = True

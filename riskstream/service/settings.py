@@ -105,6 +105,7 @@ def resolve(config: Config, folder: Path, notify: Notify) -> Settings:
         workers=config.workers or min(max(1, usable_cores() - 1), _MOST_DEFAULT_WORKERS),
         metric_scope=MetricScope(exported, config.metrics.max_symbols),
         history=_history(config, folder, plan, notify),
+        simulated=config.simulated,
     )
 
 
