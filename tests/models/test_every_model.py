@@ -18,7 +18,8 @@ from riskstream.models.plan import make_plan
 from riskstream.models.refit import fit_all
 from riskstream.models.standalone import Standalone
 from riskstream.terms import ES, VAR
-from tests.simulate import bars_of, moves_of, simulated_bars, simulated_paths
+from tests.monitor.harness import Harness
+from tests.simulate import bars_of, moves_of, simulated_bars, simulated_paths, ticks_of
 
 LEVELS = (0.8, 0.95, 0.975, 0.99, 0.999, 0.9999)
 BARS = simulated_bars(1400)
@@ -148,6 +149,17 @@ def test_changing_later_bars_changes_no_earlier_forecast(name):
     np.testing.assert_array_equal(first.var[known], second.var[known])
     np.testing.assert_array_equal(first.es[known], second.es[known])
     assert (first.var[~known] != second.var[~known]).any()
+
+
+@every_part
+def test_the_monitor_gives_the_forecasts_of_a_backtest(name):
+    paths = simulated_paths(631)
+    bars, live = bars_of(paths), Harness(plan=make_plan(MINUTE, [name], horizons=["1bar"]))
+    live.warm_up("A", bars[:600])
+    live.send(*ticks_of(paths)[paths[:600].size :])
+    (record,) = walk_forward(live.plan, live.plan.models[0], "A", bars, int(bars[600, 0])).records
+    sent = [sorted(row["var"] for row in event["risk"]) for event in live.events("forecast")]
+    np.testing.assert_array_equal(sent, np.sort(record.var.reshape(31, -1)))
 
 
 @every_model
