@@ -131,6 +131,6 @@ def _service_metrics(context: Context) -> Iterator[Metric]:
         yield family(name, description, "route", rows)
     yield family("websocket_clients", "Connected WebSocket clients.", "", hub.clients)
     yield family("websocket_dropped_total", "Clients dropped for being slow.", "", hub.dropped)
-    if vitals.shards:
-        yield family("shards_owned", "Shards that this worker runs.", "", vitals.shards[0])
-        yield family("shards", "Shards in the whole cluster.", "", vitals.shards[1])
+    owned, in_all = vitals.shards or ([], [])  # without a cluster there is no series
+    yield family("shards_owned", "Shards that this worker runs.", "", owned)
+    yield family("shards", "Shards in the whole cluster.", "", in_all)

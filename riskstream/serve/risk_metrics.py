@@ -120,11 +120,13 @@ def desk_metrics(context: Context) -> Iterator[Metric]:
         "book limit",
         [(labels, limit.utilization) for labels, limit in limits if limit.utilization is not None],
     )
+    known = {labels for labels, limit in limits if limit.state != "unknown"}
+    configured = [(rule.book, rule.name) for rule in context.desk.limits]
     yield family(
         "limit_unknown",
         "1 while its figure is missing or uncertain, and no breach is on record.",
         "book limit",
-        [(labels, limit.state == "unknown") for labels, limit in limits],
+        [(labels, labels not in known) for labels in configured],
     )
     yield from _incident_metrics(context)
 
