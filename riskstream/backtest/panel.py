@@ -14,7 +14,6 @@ from riskstream.backtest.record import Record
 from riskstream.backtest.results import Place, Sample
 from riskstream.errors import FitError, InputError
 from riskstream.market.times import format_time
-from riskstream.terms import MEASURES, SIDES
 
 
 class Series(NamedTuple):
@@ -36,7 +35,9 @@ class Panel:
 
     def series(self) -> Iterator[Series]:
         for record, rows in zip(self.records, self.shared, strict=True):
-            for (s, side), (m, measure) in product(enumerate(SIDES), enumerate(MEASURES)):
+            for (s, side), (m, measure) in product(
+                enumerate(record.sides), enumerate(record.measures)
+            ):
                 loss = np.ascontiguousarray(record.loss[rows, s, m])
                 for k, level in enumerate(record.levels):
                     where = Place(

@@ -1,4 +1,5 @@
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,6 +42,14 @@ def backtest(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write a page that opens offline.")
     ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="Test this configuration's books, in money."),
+    ] = None,
+    books: Annotated[
+        list[str] | None,
+        typer.Option("--book", help="Only this book of --config. May be repeated."),
+    ] = None,
     details: Annotated[bool, typer.Option("--details", help="Show every series.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -62,20 +71,25 @@ def backtest(
         _check_output(path, files)
     length = None if bar is None else parse_bar(bar)
     everything = replace(reading, options=replace(reading.options, start=None))
-    table, listing = everything.bars(files, length, notice)
-    plan = make_plan(
-        table.length,
-        models,
-        levels,
-        _window(window),
-        refit,
-        tail_refit,
-        SeriesFiles(),
-        horizons,
-        listing,
-    )
-    with progress_bar("Backtesting", len(table.frame) * len(plan.models)) as progress:
-        result = run_backtest(plan, by_symbol(table.frame), reading.options.start, progress)
+    start, refits = reading.options.start, (_window(window), refit, tail_refit)
+    if config:
+        from riskstream.service.book_backtest import BookBacktest
+
+        if reading.calendar or reading.splits or reading.rolls:
+            raise InputError(f"declare calendars, splits and rolls in {config}, not as flags")
+        flags = dict(zip(("window", "refit", "tail_refit"), refits, strict=True))
+        lists = {"models": models or None, "levels": levels or None, "horizons": horizons or None}
+        test = BookBacktest(config, books or (), notice, bar=bar, **lists, **flags)
+        plan, bars = test.plan, test.read(files, everything.options, notice)
+        walk = test.run
+    elif books:
+        raise InputError("--book names a book of a configuration; add --config FILE.toml")
+    else:
+        table, listing = everything.bars(files, length, notice)
+        plan = make_plan(table.length, models, levels, *refits, SeriesFiles(), horizons, listing)
+        bars, walk = by_symbol(table.frame), partial(run_backtest, plan)
+    with progress_bar("Backtesting", sum(map(len, bars.values())) * len(plan.models)) as progress:
+        result = walk(bars, start, progress)
     if horizons:
         result.records = [record for record in result.records if record.horizon in horizons]
     failures = [f"{f.model} on {f.symbol} gave no forecasts: {f.reason}" for f in result.failures]

@@ -1,6 +1,6 @@
 """A book's VaR and ES from its positions, for the bar at one time and each horizon from there."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import msgspec
 import numpy as np
@@ -33,7 +33,9 @@ class Assessor:
         self._market, self._currency = market, currency
         self._drawn: dict[int, tuple[object, Simulation]] = {}  # by horizon
 
-    def assess(self, positions: Mapping[str, float], time: int) -> Assessment:
+    def assess(
+        self, positions: Mapping[str, float], time: int, horizons: Container[str] | None = None
+    ) -> Assessment:
         market, plan = self._market, self._market.plan
         outlooks: dict[str, Outlook] = {}
         links: list[tuple[str, str, float]] = []  # position, risk factor and exposure
@@ -59,7 +61,7 @@ class Assessor:
                 f"no forecast from {plan.models[0].name} for {listed([*unmodelled])}"
             )
         if links or not positions:
-            self._simulate(dict(sorted(outlooks.items())), links, time, result)
+            self._simulate(dict(sorted(outlooks.items())), links, horizons or plan.horizons, result)
         return result
 
     def _reference(self, symbol: str, time: int) -> float:
@@ -73,10 +75,10 @@ class Assessor:
         self,
         outlooks: dict[str, Outlook],
         links: list[tuple[str, str, float]],
-        time: int,
+        horizons: Container[str],
         result: Assessment,
     ) -> None:
-        plan, factors = self._market.plan, list(outlooks)
+        plan, factors, time = self._market.plan, list(outlooks), result.period or 0
         column = {factor: n for n, factor in enumerate(factors)}
         row = {symbol: n for n, symbol in enumerate(dict.fromkeys(link[0] for link in links))}
         rows = np.array([row[symbol] for symbol, _, _ in links], int)
@@ -88,6 +90,8 @@ class Assessor:
         trading = [n for n, o in enumerate(outlooks.values()) if not _is_closed(o, time)]
         unknown: dict[str, None] = {}
         for horizon, name in enumerate(plan.horizons):
+            if name not in horizons:
+                continue
             units = np.zeros((len(factors), len(plan.levels), 2))
             if chosen := list(range(len(factors))) if horizon else trading:
                 names = [factors[n] for n in chosen]

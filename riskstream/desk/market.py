@@ -63,6 +63,8 @@ class Market:
         kept = self.outlooks.get(symbol)
         if not kept:
             return None
+        if kept[-1].time <= time:
+            return kept[-1]
         since = max((o.since for o in kept if o.since <= time), default=kept[0].since)
         issues = [outlook for outlook in kept if outlook.since == since]
         return next((outlook for outlook in reversed(issues) if outlook.time <= time), issues[0])

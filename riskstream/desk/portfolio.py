@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskstream.arrays import Floats
+from riskstream.arrays import Flags, Floats, Ints, kernel
 from riskstream.terms import ES, LONG, SHORT, VAR
 
 # Dependence is read no further out than leaves this many scenarios, and carried on from there.
@@ -25,12 +25,14 @@ class Simulation:
         rows = len(table)
         fewest = max(_FEWEST_BEYOND, _FEWEST_PERIODS * overlap)
         beyond = [int(min(max((1 - q) * rows, fewest), _WIDEST_TAIL * rows)) for q in levels]
-        self._ranks = [(slice(n // 2, n + n // 2 + 1), slice(0, max(n, 1))) for n in beyond]
-        self._losses = np.stack((np.maximum(-table, 0), np.maximum(table, 0)))  # by side
+        ranks = [[(n // 2, n + n // 2 + 1), (0, max(n, 1))] for n in beyond]
+        self._ranks = np.array(ranks)  # [level, VAR or ES, first or stop], worst first
+        self._columns = np.ascontiguousarray(table.T)
         self._own = np.zeros((table.shape[1], 2, len(levels), 2))
-        worst_first = -np.sort(-self._losses, axis=1)
+        ordered = np.sort(self._columns)
+        losses = np.maximum(np.stack((-ordered, ordered[:, ::-1]), axis=1), 0)  # by side
         for level, kind in np.ndindex(len(levels) * bool(rows), 2):
-            self._own[:, :, level, kind] = worst_first[:, self._ranks[level][kind]].mean(axis=1).T
+            self._own[:, :, level, kind] = losses[..., slice(*ranks[level][kind])].mean(axis=2)
         self.is_known = np.asarray((self._own > 0).all(axis=(1, 2, 3)))
 
     def unit_risks(self, exposures: Floats, forecasts: Floats) -> Floats:
@@ -44,23 +46,54 @@ class Simulation:
         units: Floats = np.where(
             (exposures >= 0)[:, None, None], simple[:, LONG], -simple[:, SHORT]
         )
-        if not (known := self.is_known).any():
-            return units
-        scales = np.divide(
-            simple, self._own, out=np.zeros(simple.shape), where=known[:, None, None, None]
-        )
-        falls, rises = self._losses
-        sized = (exposures[:, None, None, None] * scales).reshape(len(exposures), 2, -1)
-        gains = sized[:, SHORT].T @ rises.T - sized[:, LONG].T @ falls.T
-        for (level, kind), gain in zip(np.ndindex(units.shape[1:]), gains, strict=True):
-            ranks = self._ranks[level][kind]
-            worst = np.flatnonzero(gain <= np.partition(gain, ranks.stop - 1)[ranks.stop - 1])
-            chosen = worst[gain[worst].argsort(kind="stable")][ranks]
-            fall, rise = self._losses[:, chosen].sum(axis=1) / len(chosen)
-            scale = scales[:, :, level, kind]
-            units[known, level, kind] = (fall * scale[:, LONG] - rise * scale[:, SHORT])[known]
-        totals = np.tensordot(exposures, units, 1)
-        units[:, totals[:, VAR] < 0, VAR] = 0
-        short_of_var = totals[:, ES] < np.maximum(totals[:, VAR], 0)
-        units[:, short_of_var, ES] = units[:, short_of_var, VAR]
+        _simulate(self._columns, self._own, self._ranks, self.is_known, exposures, simple, units)
         return units
+
+
+@kernel
+def _simulate(
+    columns: Floats,
+    own: Floats,
+    ranks: Ints,
+    is_known: Flags,
+    exposures: Floats,
+    risks: Floats,
+    units: Floats,
+) -> None:
+    """Fills in the `units` of the instruments that are known."""
+    for level in range(len(ranks)):
+        totals = np.zeros(2)
+        for kind in range(2):
+            gains, scales = np.zeros(columns.shape[1]), np.zeros((len(columns), 2))
+            for n in range(len(columns)):
+                for side in range(2 * is_known[n]):
+                    scales[n, side] = risks[n, side, level, kind] / own[n, side, level, kind]
+                down, up = exposures[n] * scales[n, LONG], exposures[n] * scales[n, SHORT]
+                for row in range(len(gains)):
+                    gains[row] += columns[n, row] * (down if columns[n, row] < 0 else up)
+            chosen = _worst(gains, ranks[level, kind, 1])[ranks[level, kind, 0] :]
+            for n in range(len(columns)):
+                if is_known[n]:
+                    units[n, level, kind] = 0
+                    for row in chosen:
+                        scale = scales[n, LONG if columns[n, row] < 0 else SHORT]
+                        units[n, level, kind] -= columns[n, row] * scale / len(chosen)
+                totals[kind] += exposures[n] * units[n, level, kind]
+        for n in range(len(columns)):  # VaR is not below zero, nor ES below VaR
+            units[n, level, VAR] *= totals[VAR] >= 0
+            if totals[ES] < max(totals[VAR], 0):
+                units[n, level, ES] = units[n, level, VAR]
+
+
+@kernel
+def _worst(gains: Floats, count: int) -> Ints:
+    """The rows of the lowest gains, lowest first."""
+    rows, lowest = np.zeros(count, np.int64), np.full(count, np.inf)
+    for row in range(len(gains)):
+        place = count - 1
+        if gains[row] < lowest[place]:
+            while place and gains[row] < lowest[place - 1]:
+                rows[place], lowest[place] = rows[place - 1], lowest[place - 1]
+                place -= 1
+            rows[place], lowest[place] = row, gains[row]
+    return rows

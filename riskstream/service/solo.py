@@ -14,6 +14,7 @@ from riskstream.service.committer import Committer
 from riskstream.service.follower import Follower
 from riskstream.service.history import new_history
 from riskstream.service.implied import follow_implied
+from riskstream.service.kernels import load_kernels
 from riskstream.service.premises import Premises
 from riskstream.store.batch import Batch
 
@@ -38,6 +39,7 @@ class Solo:
 
     async def run(self) -> None:
         premises, settings, follower = self._premises, self._settings, self._follower
+        await asyncio.to_thread(load_kernels, settings.plan, bool(settings.desk.books))
         for records in new_history(settings.history, premises.reader):
             await premises.write(Batch(records=records))
         async with asyncio.TaskGroup() as tasks:

@@ -37,8 +37,8 @@ def chart_data(
     starts = np.arange(0, periods, stride)
     last_end = panel.records[0].end[panel.shared[0]][-1]
     everything = list(panel.series())
-    cases = []
-    for side, measure in product(SIDES, MEASURES):
+    cases, in_money = [], panel.records[0].currency is not None
+    for side, measure in product(panel.records[0].sides, panel.records[0].measures):
         group = [s for s in everything if (s.where.side, s.where.measure) == (side, measure)]
         loss = group[0].loss
         # Models and levels are mostly exceeded together, so they share one list of those periods.
@@ -47,7 +47,7 @@ def chart_data(
             {
                 "model": models.index(series.model),
                 **_history(series, marked, starts, results[series.model, series.where], compact),
-                **_scores(results[series.model, series.where]),
+                **_scores(results[series.model, series.where], in_money),
             }
             for series in group
         ]
@@ -64,6 +64,7 @@ def chart_data(
         )
     return {
         "zone": panel.sample.zone,
+        "currency": panel.records[0].currency,
         "stride": stride,
         "edges": timeline(np.append(panel.time[starts], last_end)),
         "ranks": _rank_bands(periods),
@@ -88,7 +89,7 @@ def _history(
     }
 
 
-def _scores(result: Result) -> dict[str, object]:
+def _scores(result: Result, in_money: bool) -> dict[str, object]:
     p = tail_probability(result.level)
     hours = [
         {
@@ -116,7 +117,7 @@ def _scores(result: Result) -> dict[str, object]:
             figures.interval(result),
             *figures.p_values(result),
             figures.loss_over_es(result),
-            f"{1e4 * result.quantile_loss:.4g}",
+            f"{(1 if in_money else 1e4) * result.quantile_loss:.4g}",
             f"{result.lopez_loss:,.2f}",
         ],
     }

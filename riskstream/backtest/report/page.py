@@ -15,7 +15,6 @@ from riskstream.backtest.report.packing import compress, pack
 from riskstream.backtest.results import Assessment
 from riskstream.backtest.verdict import describe
 from riskstream.errors import InputError
-from riskstream.terms import MEASURES, SIDES
 
 # All the VaR series of a page share this many buckets, which take about 1.5 MB.
 _ALL_BUCKETS, _COMPACT_BUCKETS = 250_000, 100_000
@@ -83,9 +82,10 @@ def _render(
             models=models,
             symbols=symbols,
             horizons=horizons,
-            sides=SIDES,
-            measures=MEASURES,
+            sides=records[0].sides,
+            measures=records[0].measures,
             levels=sorted({row.level for row in assessment.results}),
+            in_money=records[0].currency is not None,
             panels=panels,
             plotly=compress(files("plotly").joinpath("package_data/plotly.min.js").read_bytes()),
             version=version("riskstream"),

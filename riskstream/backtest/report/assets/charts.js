@@ -47,6 +47,7 @@ function losses({ panel, chosen, forecast }) {
   const own = (values) => values.filter((_, i) => forecast.hit[i]);
   const hits = utc(own(chosen.markedTime));
   const merged = panel.stride > 1;
+  const format = panel.currency ? ",.4r" : ".3p";
   const line = (y, more) => ({ x, y: steps(y), mode: "lines", hoverinfo: "skip", ...more });
   const markers = { type: hits.length > MOST_SVG_MARKERS && hasWebGL() ? "scattergl" : "scatter", mode: "markers", x: hits };
   const traces = [
@@ -63,7 +64,7 @@ function losses({ panel, chosen, forecast }) {
     {
       ...markers, name: "Exceedance", y: own(chosen.markedLoss), customdata: Array.from(forecast.varAtHit ?? []),
       marker: { color: RED, size: hits.length > 2000 ? 3 : 6 },
-      hovertemplate: `%{x|%Y-%m-%d %H:%M:%S} UTC<br>Loss %{y:.3p}${forecast.varAtHit ? "<br>VaR %{customdata:.3p}" : ""}<extra></extra>`,
+      hovertemplate: `%{x|%Y-%m-%d %H:%M:%S} UTC<br>Loss %{y:${format}}${forecast.varAtHit ? `<br>VaR %{customdata:${format}}` : ""}<extra></extra>`,
     },
     merged && forecast.varAtHit && {
       ...markers, name: "VaR at each exceedance", y: forecast.varAtHit, visible: "legendonly", hoverinfo: "skip",
@@ -81,7 +82,7 @@ function losses({ panel, chosen, forecast }) {
     traces: traces.filter(Boolean),
     layout: {
       height: 400, xaxis: axis("UTC", { range: [x[0], x.at(-1)] }),
-      yaxis: axis("Loss (log return)", { tickformat: "~%", rangemode: "tozero", ...(cut && { range: [0, top] }) }),
+      yaxis: axis(`Loss (${panel.currency ?? "log return"})`, { tickformat: panel.currency ? "~s" : "~%", rangemode: "tozero", ...(cut && { range: [0, top] }) }),
     },
   };
 }
