@@ -11,10 +11,15 @@ from riskstream.serve import actions, history, present
 from riskstream.serve.access import ANYONE, OFFICER, TRADER, VIEWER
 from riskstream.serve.context import Context
 from riskstream.serve.guard import Guard, refusal
+from riskstream.serve.instruments import Listings, instruments
 from riskstream.serve.metrics import metrics
+from riskstream.serve.page_routes import page_file, pulse
 from riskstream.serve.stream import stream
 
 ROUTES = (
+    ("GET", "/", ANYONE, page_file),
+    ("GET", "/page/pulse", VIEWER, pulse),
+    ("GET", "/page/{file:path}", ANYONE, page_file),
     ("GET", "/healthz", ANYONE, present.health),
     ("GET", "/readyz", ANYONE, present.readiness),
     ("GET", "/metrics", VIEWER, metrics),
@@ -33,6 +38,7 @@ ROUTES = (
     ("POST", "/api/v1/books/{book}/what-if", VIEWER, actions.what_if),
     ("PUT", "/api/v1/books/{book}/positions", TRADER, actions.set_positions),
     ("POST", "/api/v1/books/{book}/fills", TRADER, actions.fill),
+    ("GET", "/api/v1/instruments", VIEWER, instruments),
     ("DELETE", "/api/v1/instruments/{symbol:path}", OFFICER, actions.retire),
 )
 
@@ -45,7 +51,7 @@ def build_app(context: Context) -> Starlette:
         exception_handlers=dict.fromkeys(errors, _explain),
     )
     app.router.redirect_slashes = False
-    app.state.context = context
+    app.state.context, app.state.listings = context, Listings(context)
     return app
 
 
