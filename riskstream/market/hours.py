@@ -128,7 +128,7 @@ def _exchange_hours(name: str) -> Hours:
         LAST_DAY,
     )
     dates, opens, closes = (
-        column.values.astype("datetime64[us]").astype(np.int64)
+        column.to_numpy("datetime64[us]").astype(np.int64)
         for column in (calendar.sessions, calendar.opens, calendar.closes)
     )
     known = _replace_days(usual, Hours(usual.zone, dates // DAY, opens, closes), first, last)
