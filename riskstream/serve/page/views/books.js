@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import * as format from "../format.js";
 import { riskOf, state, update } from "../state.js";
-import { limitBadge, meter, mostPressing } from "./limit_use.js";
+import { isPassed, limitBadge, meter, mostPressing } from "./limit_use.js";
 import { badge, chooser, chosenRisk, panel, profit, small, whyIncomplete } from "./parts.js";
 import { table } from "./table.js";
 
@@ -19,13 +19,14 @@ export const chosenBook = () => state.books.get(state.book) ?? booksWithin()[0];
 export function booksPanel() {
   const books = booksWithin();
   const chosen = chosenBook().book;
-  const name = ({ book, depth, currency, complete }) =>
+  const name = ({ book, depth, currency, complete, limits }) =>
     h(
       "span",
       { class: depth ? "nested" : null, style: `--depth: ${depth}` },
       chooser(book, book === chosen, () => update({ book })),
       small(currency),
       !complete && badge("warn", "incomplete"),
+      limits.some(isPassed) && h("span", { class: "phone" }, limitBadge(mostPressing(limits))),
     );
   const use = (draw) => (book) => book.limits.length > 0 && draw(mostPressing(book.limits));
   const columns = [

@@ -9,6 +9,7 @@ import { choice, empty, note, panel } from "./parts.js";
 
 const SIDES = ["long", "short"];
 const PADDING = 24; // px, of the panel
+const NARROWEST = 240;
 
 export function chartPanel() {
   const { series, plan } = state;
@@ -31,7 +32,7 @@ export function chartPanel() {
 }
 
 function plot(series, row) {
-  const width = (document.getElementById("chart")?.clientWidth ?? innerWidth) - PADDING;
+  const width = Math.max(NARROWEST, (document.getElementById("chart")?.clientWidth ?? 0) - PADDING);
   const periods = series
     .periods()
     .slice(-periodsThatFit(width))
@@ -65,18 +66,16 @@ function plot(series, row) {
 
 function readout({ time, bar, sides }, isPointedAt) {
   const figure = (name, text) => h("span", null, h("small", null, name), " ", text);
-  const prices = ["open", "high", "low", "close"].map((name) =>
-    figure(name[0].toUpperCase(), format.price(bar?.[name])),
-  );
+  const price = (name) => figure(name[0].toUpperCase(), format.price(bar[name]));
   const risks = sides.map(({ risk, hit }, n) =>
-    figure(`VaR ${SIDES[n]}`, [format.percent(risk?.var), hit && h("b", null, " exceeded")]),
+    figure(`VaR ${SIDES[n]}`, [format.percent(risk?.var), hit && h("b", null, " hit")]),
   );
   return h(
     "p",
     { class: "readout", "aria-live": isPointedAt ? "polite" : "off" },
     h("b", null, format.when(time, state.listing.lastTick)),
-    bar ? prices : "forming",
-    bar?.partial && "partial",
+    bar ? ["open", "high", "low", "close"].map(price) : h("span", null, "forming"),
+    bar?.partial && h("span", null, "partial"),
     risks,
   );
 }

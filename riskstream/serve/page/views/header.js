@@ -5,7 +5,7 @@ import { refreshListing } from "../data/listing.js";
 import { h } from "../dom.js";
 import * as format from "../format.js";
 import { state, update } from "../state.js";
-import { badge, button, choice } from "./parts.js";
+import { badge, button, choice, horizonName } from "./parts.js";
 
 const AUDIT = "api/v1/audit";
 const DOWNLOAD_PATIENCE = 600_000; // ms
@@ -46,7 +46,7 @@ function tools({ levels, horizons }) {
     "div",
     { class: "tools" },
     choice("Level", "level", levels, format.level, refreshListing),
-    choice("Horizon", "horizon", horizons, format.horizon, refreshListing),
+    choice("Horizon", "horizon", horizons, horizonName, refreshListing),
     h("a", { href: AUDIT, download: "audit.csv", onclick: downloadAudit }, "Audit log (CSV)"),
     name && [h("span", { class: "about" }, `${name}, ${role}`), button("Sign out", signOut)],
   );

@@ -24,7 +24,7 @@ export function incidentsPanel() {
   const pressed = { "aria-pressed": String(Boolean(state.resolved)) };
   return panel(
     "incidents",
-    { title: "Incidents", about, tools: button("Resolved", toggleResolved, pressed) },
+    { title: "Incidents", about, tools: button("History", toggleResolved, pressed) },
     h(
       "div",
       { class: "cards" },
@@ -40,7 +40,7 @@ export function incidentsPanel() {
 function toggleResolved() {
   update({ failure: null });
   if (state.resolved) return update({ resolved: null });
-  showResolved().catch(({ message }) => update({ failure: `No resolved incidents: ${message}.` }));
+  showResolved().catch(({ message }) => update({ failure: `The history was not read: ${message}.` }));
 }
 
 const toneOf = (incident) => (incident.severity === "critical" ? "bad" : "warn");
@@ -63,9 +63,13 @@ function card(incident) {
 }
 
 function account(incident) {
-  const { severity, kind, time, summary, ended, escalated, old } = incident;
+  const { severity, kind, time, summary, ended, escalated, old, resolved } = incident;
+  // The summary keeps the figures of when it was written.
+  const limits = [...state.books.values()].flatMap((book) => book.limits);
+  const limit = limits.find(({ name }) => name === incident.limit);
   const facts = [
     ended ? `The condition ended at ${when(ended)}.` : "The condition continues.",
+    limit && !resolved && `Use of the limit is now ${format.share(limit.utilization)}.`,
     escalated && "Escalated.",
     old && "Old news: it was found in a backlog.",
   ];

@@ -9,7 +9,7 @@ import { table } from "./table.js";
 
 const TONES = { ready: "good", stale: "warn", unsupported: "bad" };
 
-export const stateBadge = (row) => badge(TONES[row.state] ?? "idle", row.state);
+const stateBadge = (row) => badge(TONES[row.state] ?? "idle", row.state);
 
 export function instrumentsPanel() {
   const { listing, filter } = state;

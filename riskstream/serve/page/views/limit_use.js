@@ -16,8 +16,10 @@ export function measureOf({ metric, symbol, level, horizon }) {
   return level ? `${name}, ${format.level(level)}, ${format.horizon(horizon)}` : name;
 }
 
+export const rank = (limit) => Object.keys(TONES).indexOf(limit.state);
+export const isPassed = (limit) => ["breach", "warning"].includes(limit.state);
+
 export function mostPressing(limits) {
-  const rank = (limit) => Object.keys(TONES).indexOf(limit.state);
   return [...limits].sort((a, b) => rank(a) - rank(b) || b.utilization - a.utilization)[0];
 }
 

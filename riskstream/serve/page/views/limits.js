@@ -6,7 +6,7 @@ import * as format from "../format.js";
 import { isOfficer } from "../state.js";
 import { booksWithin } from "./books.js";
 import { actionForm, field, openDialog, words } from "./dialog.js";
-import { limitAmount, limitBadge, measureOf, meter } from "./limit_use.js";
+import { limitAmount, limitBadge, measureOf, meter, rank } from "./limit_use.js";
 import { button, empty, panel, small } from "./parts.js";
 import { table } from "./table.js";
 
@@ -14,6 +14,7 @@ export function limitsPanel() {
   const limits = booksWithin().flatMap(({ book, currency, limits }) =>
     limits.map((limit) => ({ ...limit, book, currency })),
   );
+  limits.sort((a, b) => rank(a) - rank(b)); // a breach is never below the fold
   const name = (limit) => [
     h("div", null, limit.name),
     small(`${limit.book} · ${measureOf(limit)}`),

@@ -30,8 +30,8 @@ export function modelsPanel() {
       scores("All hits", "All instruments, since the monitor started", totals),
     ),
     note(
-      "Expected is for each side, over the bars that had a forecast. A sound model's ratio tends ",
-      "to 1; with few expected, chance moves it far.",
+      "Bars are those that had a forecast, and expected is for each side. A sound model's ratio ",
+      "tends to 1, but only over many hits.",
     ),
   );
 }
@@ -46,6 +46,7 @@ function scores(name, period, rows) {
   const expected = (row) => row.bars * (1 - state.level);
   const columns = [
     { title: "Model", text: true, cell: (row) => row.model },
+    { title: "Bars", cell: (row) => format.count(row.bars) },
     { title: "Long", cell: (row) => format.count(row.long) },
     { title: "Short", cell: (row) => format.count(row.short) },
     { title: "Expected", cell: (row) => format.tenths(expected(row)) },

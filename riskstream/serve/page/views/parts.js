@@ -65,4 +65,7 @@ export function whyIncomplete(name, problems) {
   return h("p", { key: name, class: "caution" }, text);
 }
 
-export const chosenRisk = () => `${format.level(state.level)}, ${format.horizon(state.horizon)}`;
+export const horizonName = (name) =>
+  name === "1bar" ? `1 bar (${state.plan.bar})` : format.horizon(name);
+
+export const chosenRisk = () => `${format.level(state.level)}, ${horizonName(state.horizon)}`;
