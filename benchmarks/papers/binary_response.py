@@ -12,7 +12,7 @@ from benchmarks.papers.study import (
     days,
     fitted,
     garch_shocks,
-    hit_rates,
+    out_of_sample,
     parameters,
     walked,
 )
@@ -115,5 +115,7 @@ def monte_carlo(tiny: bool) -> Iterator[Table]:
 
 
 def _one_fit(model: str, returns: Floats) -> Floats:
-    (record,) = walked(model, closes(returns), SIMULATED_DAYS, LEVELS, WINDOW, SIMULATED_DAYS)
-    return hit_rates(record, LONG, CLOSE)
+    """Hit rates by level, on the days after the window."""
+    early, late = np.split(closes(returns), [-SIMULATED_DAYS])
+    loss, var = out_of_sample(fitted(model, early, LEVELS), late, CLOSE)
+    return np.asarray((loss[:, LONG, None] > var[:, LONG]).mean(axis=0))

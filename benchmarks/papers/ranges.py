@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.papers.study import Table, days, fitted, parameters
-from riskstream.arrays import Floats
+from benchmarks.papers.study import Table, days, fitted, out_of_sample, parameters
 from riskstream.models.filters.acarr import Acarr
-from riskstream.models.moves import losses
 from riskstream.models.options import Options
 from riskstream.models.standalone import Standalone
-from riskstream.terms import CLOSE, LONG, SHORT, SIDES, TOUCH, VAR
+from riskstream.terms import CLOSE, LONG, SHORT, SIDES, TOUCH
 
 ACARR = "acarr-gev:reference=open"
 LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
@@ -49,7 +47,7 @@ def s_and_p(tiny: bool) -> Iterator[Table]:
         ("", "Long, published", "Long, ours", "Short, published", "Short, ours"),
         list(_estimates(acarr, garch)),
     )
-    forecasts = [_out_of_sample(acarr, late, TOUCH), _out_of_sample(garch, late, CLOSE)]
+    forecasts = [out_of_sample(acarr, late, TOUCH), out_of_sample(garch, late, CLOSE)]
     rows = []
     for side, level in np.ndindex(2, len(LEVELS)):
         row = [f"{SIDES[side]}, {LEVELS[level]:.1%}"]
@@ -82,10 +80,3 @@ def _estimates(acarr: Standalone, garch: Standalone) -> Iterator[list[str]]:
         yield row(f"GARCH {name}", (value, value), [found[name]] * 2)
     for name, published in PUBLISHED_GPD.items():
         yield row(f"GPD {name}", published, [garch.fit.tails[f"{s}.close"][name] for s in SIDES])
-
-
-def _out_of_sample(fit: Standalone, bars: Floats, measure: int) -> tuple[Floats, Floats]:
-    """Losses as [day, side] and VaR as [day, side, level], with no refit, as in the paper."""
-    moves = fit.observer.observe(bars).moves
-    risk = fit.model.risk(fit.fit, fit.model.advance(fit.fit, fit.fit.state.copy(), moves))
-    return losses(moves)[..., measure], risk[:, :, measure, :, VAR]

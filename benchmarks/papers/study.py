@@ -11,9 +11,10 @@ from riskstream.backtest.record import Record
 from riskstream.backtest.walk import walk_forward
 from riskstream.feeds.series import SeriesFiles
 from riskstream.market.times import DAY, parse_time
-from riskstream.models.moves import BAR_TIME
+from riskstream.models.moves import BAR_TIME, losses
 from riskstream.models.plan import make_plan
 from riskstream.models.standalone import Standalone
+from riskstream.terms import VAR
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ def fitted(
 
 def parameters(fit: Standalone) -> dict[str, float]:
     return {estimate.name: estimate.value for estimate in fit.model.describe(fit.fit, fit.moves)}
+
+
+def out_of_sample(fit: Standalone, bars: Floats, measure: int) -> tuple[Floats, Floats]:
+    """Losses as [day, side] and VaR as [day, side, level], with no refit."""
+    moves = fit.observer.observe(bars).moves
+    risk = fit.model.risk(fit.fit, fit.model.advance(fit.fit, fit.fit.state.copy(), moves))
+    return losses(moves)[..., measure], risk[:, :, measure, :, VAR]
 
 
 def walked(

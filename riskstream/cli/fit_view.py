@@ -1,5 +1,6 @@
 """A fit and its diagnostics, as tables for people."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -164,5 +165,7 @@ def _with_error(value: float, error: float | None) -> str:
 
 
 def _with_p_value(statistic: float, p_value: float) -> str:
+    if math.isnan(statistic):
+        return "undefined"
     digits = 3 if abs(statistic) < 1 else 1
     return f"{statistic:,.{digits}f} [{p_value:.3f}]"

@@ -70,6 +70,12 @@ def test_kolmogorov_smirnov_tells_a_wrong_tail_from_a_right_one():
     assert any("Kolmogorov-Smirnov" in warning for warning in wrong.warnings)
 
 
+def test_a_price_that_only_flips_between_two_values_leaves_a_test_undefined():
+    tests = diagnose(fitted("ewma-normal", weekdays(np.resize([100, 101], (99, 1))))).tests
+    assert np.isnan(tests["returns"].phillips_perron.statistic)
+    assert tests["returns"].ljung_box.p_value < 0.001
+
+
 def stale_opens():
     paths = PATHS.copy()
     paths[1:750, 0] = paths[:749, -1]

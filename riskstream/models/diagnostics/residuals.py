@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from arch.unitroot import PhillipsPerron
+from arch.utility.exceptions import InfeasibleTestException
 from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
@@ -44,21 +45,30 @@ def residual_series(model: Model, outlooks: Floats, moves: Floats) -> dict[str, 
     if model.needs_range:
         touches = losses(moves)[..., TOUCH] / scales
         series |= {"down_residuals": touches[:, LONG], "up_residuals": touches[:, SHORT]}
-    return series
+    # A market that never traded below its reference leaves a range with nothing to test.
+    return {name: values for name, values in series.items() if values.any()}
 
 
 def examine_series(values: Floats, lags: int = LAGS) -> SeriesTests:
     # Phillips-Perron's regression is singular to working precision on very small values.
     values = values / values.std()
-    normality, unit_root = stats.jarque_bera(values), PhillipsPerron(values)
+    normality = stats.jarque_bera(values)
     return SeriesTests(
         float(stats.skew(values)),
         float(stats.kurtosis(values, fisher=False)),
         _ljung_box(values, lags),
         _ljung_box(values**2, lags),
         Statistic(float(normality.statistic), float(normality.pvalue)),
-        Statistic(float(unit_root.stat), float(unit_root.pvalue)),
+        _phillips_perron(values),
     )
+
+
+def _phillips_perron(values: Floats) -> Statistic:
+    try:
+        test = PhillipsPerron(values)
+        return Statistic(float(test.stat), float(test.pvalue))
+    except InfeasibleTestException:  # each value follows exactly from the last
+        return Statistic(np.nan, np.nan)
 
 
 def _ljung_box(values: Floats, lags: int) -> Statistic:
