@@ -1,0 +1,1 @@
+- targets: ["riskstream:8080"]
