@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from arch import arch_model
-from scipy import stats
+from scipy import signal, stats
 
 from riskstream.arrays import Floats, Ints
 from riskstream.market.times import DAY, HOUR, MINUTE
@@ -65,8 +65,10 @@ def _components(returns: Floats, slots: Ints, known: int, bars_a_day: float) -> 
 
 def _garch_t(returns: Floats, known: int, levels: tuple[float, ...]) -> Floats:
     unit = returns[:known].std()
-    model = arch_model(returns / unit, mean="Zero", dist="t", rescale=False)
-    params = model.fit(last_obs=known, disp="off", show_warning=False).params
-    sigma = unit * np.asarray(model.fix(params).conditional_volatility)[known:]
+    model = arch_model(returns[:known] / unit, mean="Zero", dist="t", rescale=False)
+    params = model.fit(disp="off", show_warning=False).params
+    omega, alpha, beta = params.iloc[:3]
+    news = omega + alpha * np.r_[1, (returns[:-1] / unit) ** 2]
+    sigma = unit * np.sqrt(signal.lfilter([1], [1, -beta], news, zi=[beta])[0][known:])
     dof = params["nu"]
     return np.outer(sigma, stats.t.ppf(levels, dof) * np.sqrt(1 - 2 / dof))

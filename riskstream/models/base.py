@@ -27,6 +27,7 @@ class Fit:
     # For horizons beyond one bar; see term_structure.py.
     reversion: Floats = field(default_factory=lambda: np.empty(0))
     sums: Floats = field(default_factory=lambda: np.empty(0))
+    hourly: Floats = field(default_factory=lambda: np.empty(0))  # for `in_context`
 
 
 class Model(ABC):

@@ -19,7 +19,7 @@ from riskstream.models.base import Fit, Model
 from riskstream.models.filters.base import LONG_SCALE
 from riskstream.models.moves import HIGH, LOW, RETURN, SEASON
 from riskstream.models.rhythm.ahead import SPAN_BARS, SPAN_LUMPS, SPAN_VARIANCE
-from riskstream.terms import CLOSE, ES, LONG, MEASURES, SHORT, SIDES, TOUCH, VAR
+from riskstream.terms import CLOSE, LONG, MEASURES, SHORT, SIDES, TOUCH
 
 _STEP, _ROWS = 4, 7  # q is tabulated for sums of 1, 4, 16 ... bars
 _CAP = 12.0  # on a standardised sum
@@ -64,20 +64,23 @@ def fit_term_structure(model: Model, fit: Fit, moves: Floats) -> tuple[Floats, F
 
 
 def over_horizons(
-    model: Model, fit: Fit, outlooks: Floats, moves: Floats, spans: Floats, risk: Floats
-) -> None:
-    """Fills in `risk`, [bar, horizon, ...], whose first horizon holds the one-bar risk."""
-    if model.scaling == "path":
-        _along_path(
-            risk, outlooks, spans, fit.reversion, fit.sums, model.anchor_column, model.seasonal
+    model: Model, fit: Fit, one_bar: Floats, outlooks: Floats, moves: Floats, spans: Floats
+) -> Floats:
+    """[bar, horizon, ...], from the model's risk for one bar, which lacks its seasonal scale."""
+    horizons, seasonal = spans.shape[1], model.seasonal
+    if horizons and model.scaling == "path":
+        return _along_path(
+            one_bar, outlooks, moves, spans, fit.reversion, fit.sums, model.anchor_column, seasonal
         )
-    else:
+    risk = _first_horizon(one_bar, moves, horizons, seasonal)
+    if horizons:
         rest = (
             spans[..., SPAN_VARIANCE] / moves[:, SEASON, None] ** 2
-            if model.seasonal
+            if seasonal
             else spans[..., SPAN_BARS]
         )
         risk[:, 1:] = risk[:, :1] * (1 + rest)[:, :, None, None, None, None] ** fit.sums
+    return risk
 
 
 def _powers(model: Model, fit: Fit) -> Floats:
@@ -103,14 +106,17 @@ def _student(dof: float, p: Floats) -> Floats:
 
 
 @kernel
+def _share_left(rate: float, bars: float) -> float:
+    """Of a shock to the squared scale, on average over the `bars` that follow the next."""
+    return 1.0 if rate > 1 - 1e-9 else float(rate * (1 - rate**bars) / (bars * (1 - rate)))
+
+
+@kernel
 def _mean_forecast(
-    outlook: Floats, reversion: Floats, column: int, side: int, bars: float
+    outlooks: Floats, n: int, reversion: Floats, column: int, side: int, left: float
 ) -> float:
-    """Of the squared scale, over the `bars` that follow the next."""
-    rate = reversion[side, _PERSISTENCE]
-    left = 1.0 if rate > 1 - 1e-9 else rate * (1 - rate**bars) / (bars * (1 - rate))
-    anchor = outlook[column] if column else reversion[side, _ANCHOR]
-    return float(left * outlook[LONG_SCALE + side] ** 2 + (1 - left) * anchor**2)
+    anchor = outlooks[n, column] if column else reversion[side, _ANCHOR]
+    return float(left * outlooks[n, LONG_SCALE + side] ** 2 + (1 - left) * anchor**2)
 
 
 @kernel
@@ -119,7 +125,9 @@ def _moments(
 ) -> tuple[Floats, Floats]:
     """Mean second and fourth powers of the standardised losses of overlapping periods."""
     squares, fourths, count = np.zeros((2, 2)), np.zeros((2, 2)), 0
-    loss = np.zeros((2, 2))
+    loss, left = np.zeros((2, 2)), np.empty(2)
+    for side in range(2):
+        left[side] = _share_left(reversion[side, _PERSISTENCE], float(bars))
     for first in range(0, len(moves) - bars, max(1, bars // 4)):
         price = low = high = 0.0
         for n in range(first + 1, first + 1 + bars):
@@ -128,7 +136,7 @@ def _moments(
         loss[LONG, CLOSE], loss[SHORT, CLOSE] = max(-price, 0), max(price, 0)
         loss[LONG, TOUCH], loss[SHORT, TOUCH] = -low, high
         for side in range(2):
-            variance = bars * _mean_forecast(outlooks[first], reversion, column, side, float(bars))
+            variance = bars * _mean_forecast(outlooks, first, reversion, column, side, left[side])
             for measure in range(2):
                 square = min(loss[side, measure] ** 2 / variance, (_CAP * unit) ** 2)
                 both_ways = 2 if measure == CLOSE else 1  # half of all closes are gains
@@ -139,16 +147,29 @@ def _moments(
 
 
 @kernel
+def _first_horizon(one_bar: Floats, moves: Floats, horizons: int, seasonal: bool) -> Floats:
+    """Room for all horizons, with the first filled in."""
+    risk = np.empty((len(one_bar), 1 + horizons, 2, 2, one_bar.shape[3], 2))
+    for n, side, measure, level in np.ndindex(one_bar.shape[:4]):
+        season = moves[n, SEASON] if seasonal else 1.0
+        for kind in range(2):
+            risk[n, 0, side, measure, level, kind] = season * one_bar[n, side, measure, level, kind]
+    return risk
+
+
+@kernel
 def _along_path(
-    risk: Floats,
+    one_bar: Floats,
     outlooks: Floats,
+    moves: Floats,
     spans: Floats,
     reversion: Floats,
     sums: Floats,
     column: int,
     seasonal: bool,
-) -> None:
-    for n, horizon, side in np.ndindex(len(risk), spans.shape[1], 2):
+) -> Floats:
+    risk = _first_horizon(one_bar, moves, spans.shape[1], seasonal)
+    for n, horizon in np.ndindex(spans.shape[:2]):
         span = spans[n, horizon]
         bars = max(span[SPAN_BARS], 1.0)
         mass = span[SPAN_VARIANCE] if seasonal else span[SPAN_BARS]
@@ -156,16 +177,13 @@ def _along_path(
         effective = mass**2 / span[SPAN_LUMPS] if seasonal and span[SPAN_LUMPS] > 0 else bars
         position = min(np.log(max(effective, 1.0)) / np.log(_STEP), _ROWS - 1 - 1e-9)
         row, share = int(position), position % 1
-        variance = mass * _mean_forecast(outlooks[n], reversion, column, side, bars)
-        for measure, level in np.ndindex(risk.shape[3:5]):
-            for kind in (VAR, ES):
-                below, above = (
-                    sums[row, side, measure, level, kind],
-                    sums[row + 1, side, measure, level, kind],
-                )
-                first, rest = (
-                    risk[n, 0, side, measure, level, kind],
-                    below + share * (above - below),
-                )
+        for side in range(2):
+            left = _share_left(reversion[side, _PERSISTENCE], bars)
+            variance = mass * _mean_forecast(outlooks, n, reversion, column, side, left)
+            for measure, level, kind in np.ndindex(risk.shape[3:]):
+                below = sums[row, side, measure, level, kind]
+                rest = below + share * (sums[row + 1, side, measure, level, kind] - below)
+                first = risk[n, 0, side, measure, level, kind]
                 total = np.sqrt(max(first, 0) ** 2 + variance * rest**2)
                 risk[n, 1 + horizon, side, measure, level, kind] = total if mass > 0 else first
+    return risk

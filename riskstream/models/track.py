@@ -47,6 +47,10 @@ class Track:
         else:
             self.fit, self.state, self.failure = outcome, outcome.state.copy(), None
 
-    def advance(self, moves: Floats) -> Floats:
+    def advance(self, moves: Floats, deseasonalised: Floats | None = None) -> Floats:
+        """Several tracks can share the cost of `deseasonalised`."""
         assert self.fit is not None
-        return self.model.advance(self.fit, self.state, as_seen_by(self.model, moves))
+        model = self.model
+        if deseasonalised is None or not model.seasonal:
+            return model.advance(self.fit, self.state, as_seen_by(model, moves))
+        return model.advance(self.fit, self.state, deseasonalised)

@@ -12,7 +12,7 @@ from riskstream.market.bars import Bar, BarBuilder, OpenBar
 from riskstream.market.intake import Intake, Tally
 from riskstream.market.lanes import Lane
 from riskstream.models.base import Fit
-from riskstream.models.moves import BAR_OPEN, BAR_TIME
+from riskstream.models.moves import BAR_OPEN, BAR_TIME, deseasonalised
 from riskstream.models.plan import Plan
 from riskstream.monitor.alarms import Alarms
 from riskstream.monitor.days import DaySum
@@ -205,8 +205,9 @@ class Instrument:
         for day in progress.day.add(moves):
             output.records.days.append((self.symbol, *day))
         progress.count += len(moves)
+        adjusted = deseasonalised(moves)
         for model in self.models:
-            model.advance(moves)
+            model.advance(moves, adjusted)
 
     def _save_rhythm(self) -> None:
         observer, records = self.observer, self._output.records

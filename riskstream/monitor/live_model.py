@@ -55,9 +55,9 @@ class LiveModel:
             self._missed += missed.tobytes()
             self._request(saved.order)
 
-    def advance(self, moves: Floats) -> None:
+    def advance(self, moves: Floats, deseasonalised: Floats) -> None:
         if self.track.fit is not None:
-            self.track.advance(moves)
+            self.track.advance(moves, deseasonalised)
         if self.order is not None:
             self._missed += moves.tobytes()
 

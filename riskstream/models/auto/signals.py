@@ -5,6 +5,7 @@ import numpy as np
 from riskstream.arrays import Floats, kernel
 from riskstream.models import moves as column
 from riskstream.models.filters.base import LONG_SCALE, OUTLOOK, SHORT_SCALE
+from riskstream.terms import CLOSE, TOUCH
 
 # In bars. The base scale is a weighted sum of the average magnitudes at these half-lives.
 _HALF_LIVES = np.array([1.0, 3, 10, 40, 160, 640, 2560, 10_000])
@@ -39,7 +40,8 @@ SIZE, STRETCH = range(2)
 
 # An outlook, and the rest of a state after it.
 ANCHOR, LONG_STRETCH, SHORT_STRETCH, RECENT_SEASON = range(OUTLOOK, OUTLOOK + 4)
-WIDTH = OUTLOOK + 4
+LONG_TOUCH, SHORT_TOUCH = OUTLOOK + 4, OUTLOOK + 5  # factors on the scale, for touches alone
+WIDTH = OUTLOOK + 6
 _WEIGHT, _SIZE, _RETURN = (WIDTH + n * _SPEEDS for n in range(3))
 (
     _SQUARE,
@@ -63,7 +65,7 @@ _BOUND = 2.5  # on any signal, so that nothing unseen can send a forecast far
 def start_state(typical: float) -> Floats:
     """As if one bar of the typical magnitude had been seen."""
     state = np.zeros(_STATE)
-    state[_WEIGHT:_SIZE] = 1
+    state[_WEIGHT:_SIZE] = state[[LONG_TOUCH, SHORT_TOUCH]] = 1
     state[[LONG_SCALE, SHORT_SCALE, ANCHOR, _BASE]] = state[_SIZE:_RETURN] = typical
     state[_SQUARE] = typical**2
     return state
@@ -136,7 +138,8 @@ def _past_signals(state: Floats, signals: Floats) -> None:
 def _time_signals(outlook: Floats, move: Floats, signals: Floats) -> None:
     signals[0] = np.log(move[column.SEASON])
     signals[1] = signals[0] - outlook[RECENT_SEASON]
-    signals[2:] = move[column.GAP_SHARE : column.RECENT + 1]
+    for n in range(2, _TIME):
+        signals[n] = move[column.GAP_SHARE + n - 2]
     _bound(signals)
 
 
@@ -159,7 +162,8 @@ def _weigh(signals: Floats, weights: Floats, first: int, stop: int) -> tuple[flo
 def advance(weights: Floats, state: Floats, moves: Floats) -> Floats:
     outlooks, signals = np.empty((len(moves), WIDTH)), np.empty(_PAST)
     for n in range(len(moves)):
-        outlooks[n] = state[:WIDTH]
+        for entry in range(WIDTH):
+            outlooks[n, entry] = state[entry]
         _learn(state, moves[n])
         _past_signals(state, signals)
         size, stretch = _weigh(signals, weights, 0, _PAST - _SIGNED)
@@ -171,13 +175,16 @@ def advance(weights: Floats, state: Floats, moves: Floats) -> Floats:
 
 
 @kernel
-def in_context(weights: Floats, outlooks: Floats, moves: Floats) -> Floats:
+def in_context(weights: Floats, hourly: Floats, outlooks: Floats, moves: Floats) -> Floats:
     result, signals = outlooks[:, :WIDTH].copy(), np.empty(_TIME)
+    time_weights = weights[_PAST:]
     for n in range(len(moves)):
         _time_signals(outlooks[n], moves[n], signals)
-        size, stretch = _weigh(signals, weights[_PAST:], 0, _TIME)
+        size, stretch = _weigh(signals, time_weights, 0, _TIME)
+        factor, hour = np.exp(size), int(moves[n, column.HOUR])
         for side in range(2):
-            result[n, LONG_SCALE + side] *= np.exp(size)
+            result[n, LONG_SCALE + side] *= factor * hourly[hour, side, CLOSE]
+            result[n, LONG_TOUCH + side] = hourly[hour, side, TOUCH] / hourly[hour, side, CLOSE]
             result[n, LONG_STRETCH + side] += stretch
     return result
 
