@@ -1,0 +1,3 @@
+from tests.service.conftest import broker, start
+
+__all__ = ["broker", "start"]
