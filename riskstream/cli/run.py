@@ -24,7 +24,12 @@ def run(
 
     start_logging(as_json=log_json)
     try:
-        run_service(load_settings(config, _log_notice))
+        settings = load_settings(config, _log_notice)
+        if settings.cluster is None:
+            return run_service(settings)
+        from riskstream.cluster.worker import joining
+
+        return run_service(settings, opening=joining)
     except InputError as error:
         if not log_json:
             raise

@@ -22,7 +22,7 @@ _PROBE_SECONDS = 0.2
 _BOOK_KINDS = ("positions", "fills")
 
 # After an outage, publishers need time to reconnect and send what they held back.
-_GRACE_SECONDS = 10.0
+GRACE_SECONDS = 10.0
 
 
 class MqttSource:
@@ -46,7 +46,7 @@ class MqttSource:
         self._identifier = "rs" + sha256(identity.encode()).hexdigest()[:20]
         self._book_prefix = f"{books_topic}/".encode() if books_topic else b"\0"
         self._full = asyncio.Event()
-        self._grace = _GRACE_SECONDS * attachment.is_resuming
+        self._grace = GRACE_SECONDS * attachment.is_resuming
         self._retry = _FIRST_RETRY_SECONDS
         self._unacknowledged: deque[tuple[int, Message]] = deque()  # with their places in the inbox
         self._acknowledged = asyncio.Event()
@@ -98,7 +98,7 @@ class MqttSource:
                 tasks.create_task(client.until_disconnected())
                 tasks.create_task(self._resume_when_there_is_room(client, inbox))
                 await self._subscribe(client, inbox)
-                grace, self._grace = self._grace, _GRACE_SECONDS
+                grace, self._grace = self._grace, GRACE_SECONDS
                 await asyncio.sleep(grace)
                 await self._probe(client, inbox)
         finally:

@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 from riskstream.errors import InputError
 
 _RESERVED = str.maketrans(
-    {c: f"%{ord(c):02X}" for c in "%/.+#"} | {chr(c): f"%{c:02X}" for c in range(32)}
+    {c: f"%{ord(c):02X}" for c in "%/.+# *>"} | {chr(c): f"%{c:02X}" for c in range(32)}
 )
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+from typing import cast
 
+from riskstream.monitor.events import Event
 from riskstream.serve.context import Counts
-from riskstream.store.batch import Batch
+from riskstream.store.batch import AnyEvent, Batch
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +36,10 @@ class Committer:
     def depth(self) -> int:
         is_owed = self._work.is_set() or self.writing is not None
         return max(len(self.waiting.events), is_owed)
+
+    def add(self, events: Sequence[Event]) -> None:
+        self.waiting.events += cast(Sequence[AnyEvent], events)
+        self.wake()
 
     def wake(self, hurry: bool = False) -> None:
         self._work.set()

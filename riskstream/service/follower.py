@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
 from time import monotonic
 from typing import Protocol
 
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.001  # the longest that ticks keep the event loop from everything else
 _BARS_A_TURN = 10
+_WARM_UP_SECONDS = 60  # after this, ticks flow even if first fits are still being made
 
 
 class Emit(Protocol):
@@ -38,23 +40,21 @@ class Follower:
         workers: Workers,
         counts: Counts,
         emit: Emit,
-        instruct: Callable[[Instruction], Awaitable[None]],
     ) -> None:
         self.monitor, self.inbox = monitor, Inbox()
         self.done = 0  # items of the inbox
         self.fits_done = asyncio.Event()
         self.fits_done.set()
         self._committer, self._workers, self._counts = committer, workers, counts
-        self._emit, self._instruct = emit, instruct
+        self._emit = emit
         self._unstarted: list[FitRequest] = []  # until their moves are stored
         self._open: dict[int, float] = {}  # when each open fit was asked for, by its identity
         self._arrived: list[tuple[FitRequest, Fit | str]] = []
         committer.gatherers.append(self._gather)
-        committer.is_busy = lambda: bool(self.inbox) and self._may_take_ticks()
+        committer.is_busy = lambda: bool(self.inbox) and self.may_take_ticks()
 
     async def restore(self, reader: Reader, symbols: Iterable[str]) -> None:
         with refusing_damage(reader.folder):
-            self.monitor.restore_sources(reader.saved_of_kinds(["source"])["source"])
             for symbol in symbols:
                 self.monitor.restore(symbol, reader)
                 self.flush()
@@ -62,23 +62,25 @@ class Follower:
                 if len(self._unstarted) > _BARS_A_TURN:  # or their moves would pile up in memory
                     await self._committer.flush()
 
-    def lacks_first_fits(self) -> bool:
+    async def await_first_fits(self) -> None:
         models = (model for each in self.monitor.instruments.values() for model in each.models)
-        return any(model.order and model.track.fit is None for model in models)
+        if any(model.order and model.track.fit is None for model in models):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.fits_done.wait(), _WARM_UP_SECONDS)
 
-    async def pump(self) -> None:
+    async def pump(self, instruct: Callable[[Instruction], Awaitable[None]] | None = None) -> None:
         inbox, monitor, room = self.inbox, self.monitor, self._committer.room
         is_sweeping = False
         while True:
             if not is_sweeping:
                 await inbox.filled()
             await room.wait()
-            if not self._may_take_ticks():
+            if not self.may_take_ticks():
                 await self.fits_done.wait()
             turn_ends = monotonic() + _TURN_SECONDS
-            while inbox and monotonic() < turn_ends and self._may_take_ticks():
-                if isinstance(item := inbox.take(), Instruction):
-                    await self._instruct(item)
+            while inbox and monotonic() < turn_ends and self.may_take_ticks():
+                if isinstance(item := inbox.take(), Instruction) and instruct:
+                    await instruct(item)
                 else:
                     self._take(item)
                 self.done += 1
@@ -108,7 +110,7 @@ class Follower:
         waited = monotonic() - next(iter(self._open.values()), monotonic())
         vitals.fit_delay = max(vitals.fit_delay, waited)
 
-    def _may_take_ticks(self) -> bool:
+    def may_take_ticks(self) -> bool:
         return not (self._open and self.monitor.rules.event_clock)
 
     def _take(self, item: Item) -> None:

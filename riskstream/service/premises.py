@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
@@ -22,19 +23,21 @@ class Premises:
     def __init__(self, settings: Settings) -> None:
         plan = settings.plan
         self.settings, self.counts = settings, Counts()
-        self.writer = Writer(settings.state, plan.bar, settings.retention)
+        self.writer = Writer(
+            settings.state, plan.bar, settings.retention, is_mirror=bool(settings.cluster)
+        )
         self.reader = Reader(settings.state, plan.bar)
         self.board = Board(plan, settings.rules.lateness)
         with refusing_damage(settings.state):
             books = [book.name for book in settings.desk.books]
             self.board.restore(self.reader, books, [chain.symbol for chain in settings.chains])
-            self.hub = Hub(self.writer.begin(may_have_lost_events=settings.cluster is None))
+            self.hub = Hub(self.writer.begin())
         self.notices = Notices(self.counts.ticks, plan.bar, settings.rules.event_clock)
         self.workers = Workers(settings.workers, self.reader, plan.models, self.notices)
         self._thread = ThreadPoolExecutor(1, "store")
         self._last_write: Future[None] | None = None
 
-    def publish(self, events: list[Event]) -> None:
+    def publish(self, events: Sequence[Event]) -> None:
         self.hub.publish(events)
         self.board.apply(events)
 

@@ -22,6 +22,7 @@ from riskstream.serve.access import Access
 from riskstream.serve.context import MetricScope
 from riskstream.service.access_settings import read_access, read_tls
 from riskstream.service.chains import ChainPlan, plan_chains
+from riskstream.service.cluster_settings import SOURCE, ClusterPlan, plan_cluster
 from riskstream.service.config import Config, HistoryFile
 from riskstream.service.config_file import read_config
 from riskstream.service.desk_settings import desk_rules, length
@@ -49,14 +50,14 @@ class Settings:
     tls: ssl.SSLContext | None
     workers: int
     metric_scope: MetricScope
-    cluster: None = None
+    cluster: ClusterPlan | None
     simulated: bool = False
 
 
 def load_settings(path: Path, notify: Notify) -> Settings:
     config = read_config(path)
     with blame(str(path)):
-        if not config.source:
+        if not (config.source or config.cluster):
             raise InputError('source: missing; add [[source]] with url = "mqtt://127.0.0.1:1883"')
         return resolve(config, path.parent, notify)
 
@@ -72,6 +73,9 @@ def resolve(config: Config, folder: Path, notify: Notify) -> Settings:
                 f"{hours.holidays_until}; upgrade exchange-calendars, or add `overrides`"
             )
     lateness = {source.name: source.lateness for source in sources}
+    cluster = plan_cluster(config, config.cluster, folder) if config.cluster else None
+    if cluster:
+        lateness[SOURCE] = length("lateness", config.lateness)
     exported = config.metrics.models or config.models[:1]
     for name in set(exported).difference(config.models):
         raise InputError(f"metrics.models: {name!r} is not running; add it to `models` too")
@@ -96,6 +100,7 @@ def resolve(config: Config, folder: Path, notify: Notify) -> Settings:
         desk=desk_rules(config, plan, max(lateness.values(), default=0), folder, notify),
         sources=sources,
         chains=chains,
+        cluster=cluster,
         state=state_folder(config, folder),
         retention=Retention(plan.moves_kept, *kept),
         host=config.server.host,

@@ -1,7 +1,8 @@
 """One process runs everything: the sources, the monitor and the desk."""
 
 import asyncio
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 from riskstream.desk.commands import AnyCommand
 from riskstream.feeds.inbox import Attachment
@@ -16,29 +17,31 @@ from riskstream.service.history import new_history
 from riskstream.service.implied import follow_implied
 from riskstream.service.kernels import load_kernels
 from riskstream.service.premises import Premises
+from riskstream.service.settings import Settings
 from riskstream.store.batch import Batch
 
-_WARM_UP_SECONDS = 60  # after this, ticks flow even if first fits are still being made
+
+@asynccontextmanager
+async def standing_alone(settings: Settings) -> AsyncIterator["Solo"]:
+    premises, last = Premises(settings), None
+    try:
+        yield (solo := Solo(premises))
+        last = solo.last_batch()
+    finally:
+        premises.close(last)
 
 
 class Solo:
     def __init__(self, premises: Premises) -> None:
         settings, counts = premises.settings, premises.counts
-        self._premises, self._settings = premises, settings
+        self.premises, self._settings = premises, settings
         self._committer = committer = Committer(premises.write, counts)
         self._monitor = Monitor(settings.plan, settings.rules, counts.ticks)
-        self._follower = Follower(
-            self._monitor,
-            committer,
-            premises.workers,
-            counts,
-            self._emit,
-            lambda m: self._clerk.instruct(m),
-        )
-        self._clerk: Clerk = Clerk(settings, premises.reader, committer, counts, self)
+        self._follower = Follower(self._monitor, committer, premises.workers, counts, self._emit)
+        self._clerk = Clerk(settings, premises.reader, committer, counts, self)
 
     async def run(self) -> None:
-        premises, settings, follower = self._premises, self._settings, self._follower
+        premises, settings, follower = self.premises, self._settings, self._follower
         await asyncio.to_thread(load_kernels, settings.plan, bool(settings.desk.books))
         for records in new_history(settings.history, premises.reader):
             await premises.write(Batch(records=records))
@@ -47,16 +50,15 @@ class Solo:
             tasks.create_task(self._clerk.run())
             desk = self._clerk.desk
             self._monitor.watch(desk.market.outlooks.keys() & desk.watched, is_news=False)
+            self._monitor.restore_sources(premises.reader.saved_of_kinds(["source"])["source"])
             await follower.restore(premises.reader, premises.reader.symbols())
             self.watch(desk.watched)
             await self._clerk.start()
-            if follower.lacks_first_fits():
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(follower.fits_done.wait(), _WARM_UP_SECONDS)
+            await follower.await_first_fits()
             for source in settings.sources:
                 tasks.create_task(source.make(self._attachment(source.name)).run(follower.inbox))
             tasks.create_task(follow_implied(premises, self._clerk))
-            await follower.pump()
+            await follower.pump(self._clerk.instruct)
 
     def last_batch(self) -> Batch:
         return self._committer.gather()[0]
@@ -75,9 +77,8 @@ class Solo:
         return await self._clerk.execute(command)
 
     def publish(self, events: list[Event]) -> None:
-        self._premises.publish(events)
-        self._committer.waiting.events += events  # type: ignore[arg-type]
-        self._committer.wake()
+        self.premises.publish(events)
+        self._committer.add(events)
 
     def watch(self, symbols: frozenset[str]) -> None:
         self._monitor.watch(symbols)
@@ -99,7 +100,7 @@ class Solo:
     def _attachment(self, source: str) -> Attachment:
         plan, instruments = self._settings.plan, self._monitor.instruments
         return Attachment(
-            self._premises.writer.identity,
+            self.premises.writer.identity,
             plan.bar,
             plan.window,
             lambda symbol: instruments[symbol].observer.last_end if symbol in instruments else 0,

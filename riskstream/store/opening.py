@@ -63,7 +63,6 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
         connection = sqlite3.connect(path, check_same_thread=False, cached_statements=512)
         try:
             _migrate(connection, version)
-            connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA cache_size = -65536")  # KiB
             connection.execute("PRAGMA wal_autocheckpoint = 4000")
             connection.execute("PRAGMA journal_size_limit = 33554432")

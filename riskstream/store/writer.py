@@ -50,8 +50,12 @@ _ROWS_A_STATEMENT = (512, 128, 32, 16, 8, 4, 2, 1)
 
 
 class Writer:
-    def __init__(self, folder: Path, bar: int, retention: Retention) -> None:
-        self._connection = open_for_writing(folder)
+    def __init__(
+        self, folder: Path, bar: int, retention: Retention, is_mirror: bool = False
+    ) -> None:
+        """A mirror only copies a cluster's log, from which it can make up for any loss."""
+        self._connection, self._is_mirror = open_for_writing(folder), is_mirror
+        self._connection.execute(f"PRAGMA synchronous = {'NORMAL' if is_mirror else 'FULL'}")
         self._bar, self._retention = bar, retention
         usual = {"identity": secrets.token_hex(8), "seq": 0, "clean": 1, "resumable_after": 0}
         self.meta = usual | dict(self._connection.execute("SELECT key, value FROM meta"))
@@ -60,11 +64,14 @@ class Writer:
     def identity(self) -> str:
         return str(self.meta["identity"])
 
-    def begin(self, may_have_lost_events: bool = True) -> int:
+    def begin(self) -> int:
         """Marks the folder as being in use. Returns the seq after which events go on."""
         seq = int(self.meta["seq"])  # type: ignore[call-overload]
-        seq += _SEQ_JUMP * (may_have_lost_events and not self.meta["clean"])
-        self.commit(Batch(), **self.meta | {"seq": seq, "clean": 0})
+        seq += _SEQ_JUMP * (not self.meta["clean"] and not self._is_mirror)
+        batch = Batch()
+        if not self._is_mirror:  # if it ever was one, it now goes its own way
+            batch.records.saved["identity", "log"] = None
+        self.commit(batch, **self.meta | {"seq": seq, "clean": 0})
         return int(seq)
 
     def commit(self, batch: Batch, **meta: object) -> None:

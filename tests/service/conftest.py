@@ -15,8 +15,10 @@ def start(tmp_path, broker):
     """Starts monitors on the broker, and stops them after the test."""
     monitors = []
 
-    def start(settings="", tables="", ready=True):
-        monitors.append(Running(tmp_path / f"desk{len(monitors)}", broker, settings, tables))
+    def start(settings="", tables="", ready=True, server=""):
+        monitors.append(
+            Running(tmp_path / f"desk{len(monitors)}", broker, settings, tables, server)
+        )
         return monitors[-1].start(ready)
 
     yield start

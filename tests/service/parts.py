@@ -10,20 +10,22 @@ import time
 from contextlib import suppress
 
 import httpx
+import paho.mqtt.client
 import paho.mqtt.publish
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
+from riskstream.feeds.mqtt_address import topic_for
 from riskstream.market.times import format_time
 from tests.support import COMMAND, PATIENCE, program
 
 
 def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
+    deadline, pause = time.monotonic() + PATIENCE, 0.02
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(pause := min(1.3 * pause, 0.3))
     return result
 
 
@@ -74,6 +76,24 @@ class Broker:
     def send(self, ticks, batch=500):
         self.publish(*(payload_of(ticks[n : n + batch]) for n in range(0, len(ticks), batch)))
 
+    def send_messages(self, messages):
+        """Each on its symbol's topic, as a publisher that sends again until it is acknowledged."""
+        client = paho.mqtt.client.Client(paho.mqtt.client.CallbackAPIVersion.VERSION2)
+        client.reconnect_delay_set(1, 1)
+        client.max_inflight_messages_set(1)  # or what is sent again could come out of order
+        client.connect_async("127.0.0.1", self.port)
+        client.loop_start()
+        acknowledged = []
+        client.on_publish = lambda *arguments: acknowledged.append(True)
+        try:
+            eventually(client.is_connected)
+            for ticks in messages:
+                client.publish(topic_for(ticks[0][0]), payload_of(ticks), qos=1)
+            eventually(lambda: len(acknowledged) >= len(messages))
+        finally:
+            client.disconnect()
+            client.loop_stop()
+
 
 class Client:
     """A WebSocket client that keeps all that it is sent."""
@@ -103,12 +123,11 @@ class Client:
 class Running:
     """`riskstream run`, in a process group of its own."""
 
-    def __init__(self, folder, broker, settings="", tables=""):
+    def __init__(self, folder, broker, settings="", tables="", server=""):
         folder.mkdir(exist_ok=True)
         self.folder, self.config, self._log = folder, folder / "desk.toml", folder / "log.txt"
-        self.config.write_text(
-            f'{settings}\n[server]\nport = 0\n[[source]]\nurl = "{broker.url}"\n{tables}'
-        )
+        source = f'[[source]]\nurl = "{broker.url}"\n' if broker else ""
+        self.config.write_text(f"{settings}\n[server]\nport = 0\n{server}\n{source}{tables}")
         self._clients = []
         self.process = None
 
@@ -131,6 +150,19 @@ class Running:
     def get(self, path, **params):
         return httpx.get(self.address + path, params=params, timeout=PATIENCE, trust_env=False)
 
+    def call(self, method, path, body=None, **options):
+        url = f"{self.address}/api/v1/{path}"
+        return httpx.request(method, url, json=body, timeout=PATIENCE, trust_env=False, **options)
+
+    def stored(self, route, **query):
+        """Without the seq, which a crash moves on."""
+        rows = self.get(f"/api/v1/{route}", limit=100_000, **query).json()[route]
+        return [{key: value for key, value in row.items() if key != "seq"} for row in rows]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait(PATIENCE)
+
     def samples(self, name, **labels):
         return [
             sample
@@ -142,8 +174,9 @@ class Running:
     def metric(self, name, **labels):
         return sum(sample.value for sample in self.samples(name, **labels))
 
-    def wait_for_ticks(self, count):
-        eventually(lambda: self.metric("ticks_total") >= count)
+    def wait_for_ticks(self, count, rejected_too=False):
+        names = ["ticks_total", "ticks_rejected_total"][: 1 + rejected_too]
+        eventually(lambda: sum(map(self.metric, names)) >= count)
         eventually(lambda: self.metric("queue_depth") == 0)
 
     def client(self, query=""):
