@@ -46,21 +46,30 @@ _DECLARATIONS = {
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Replaces the command's parameter `reading` with one flag for each of its fields."""
+    return _with_flags(command, _FLAGS | _DECLARATIONS)
 
+
+def reads_ticks(command: Callable[..., None]) -> Callable[..., None]:
+    """As `reads_files`, without the flags that matter only to bars."""
+    return _with_flags(command, {n: kind for n, kind in _FLAGS.items() if n != "spike_guard"})
+
+
+def _with_flags(command: Callable[..., None], kinds: dict[str, Any]) -> Callable[..., None]:
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
         from riskstream.feeds.listed import Reading
 
-        options = market.read_options(**{name: arguments.pop(name) for name in _FLAGS})
-        calendar, splits, rolls = map(arguments.pop, _DECLARATIONS)
-        command(reading=Reading(options, calendar, splits or (), rolls or ()), **arguments)
+        given = {name: arguments.pop(name) for name in kinds}
+        calendar, splits, rolls = (given.pop(name, None) for name in _DECLARATIONS)
+        reading = Reading(market.read_options(**given), calendar, splits or (), rolls or ())
+        command(reading=reading, **arguments)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     flags = [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind
         )
-        for name, kind in (_FLAGS | _DECLARATIONS).items()
+        for name, kind in kinds.items()
     ]
     with_flags.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {p.name: p.annotation for p in own + flags}

@@ -7,7 +7,7 @@ import typer
 from riskstream.cli import market_options as market
 from riskstream.cli.output import notice
 from riskstream.cli.progress import progress_bar
-from riskstream.cli.reading import reads_files
+from riskstream.cli.reading import reads_ticks
 from riskstream.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ def _login(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Logging in to the broker")
 
 
-@reads_files
+@reads_ticks
 def replay(
     files: market.Files,
     reading: "Reading",

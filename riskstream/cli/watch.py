@@ -35,7 +35,7 @@ def watch(
     what: Annotated[
         list[str],
         typer.Argument(
-            metavar="EXCHANGE SYMBOL... | FILE...",
+            metavar="EXCHANGE SYMBOL | FILE",
             help="coinbase, binance or kraken with its symbols, or files of ticks or bars.",
         ),
     ],
@@ -58,12 +58,9 @@ def watch(
     ] = None,
 ) -> None:
     """Run the monitor on an exchange, as in `watch coinbase BTC-USD`, or on files."""
-    from riskstream.cli.ticker import show_ticker
     from riskstream.feeds.exchanges import VENDORS
     from riskstream.feeds.files import ReadOptions
     from riskstream.feeds.listed import Reading
-    from riskstream.service.config import Config, ServerConfig
-    from riskstream.service.runtime import run_service
 
     # A folder may well be named after the exchange that its files came from.
     is_exchange = what[0].lower() in VENDORS and not all(Path(name).exists() for name in what)
@@ -75,6 +72,10 @@ def watch(
     if not is_exchange and (url, history_url) != (None, None):
         raise InputError(f"addresses are for an exchange; begin with one of {', '.join(VENDORS)}")
     length = None if bar is None else parse_bar(bar)
+    from riskstream.cli.ticker import show_ticker
+    from riskstream.service.config import Config, ServerConfig
+    from riskstream.service.runtime import run_service
+
     start_logging(logging.WARNING)
     with TemporaryDirectory(prefix="riskstream-watch-") as folder:
         usual = Config()

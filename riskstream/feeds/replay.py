@@ -54,7 +54,8 @@ async def replay(
             await asyncio.gather(*in_flight)
     except aiomqtt.MqttError as error:
         raise InputError(
-            f"{broker}: {error}, after {count:,} ticks; check that a broker is listening there"
+            f"{broker}: {error}, after {count:,} ticks; check that a broker is listening there, "
+            "and any login"
         ) from None
     finally:
         for task in in_flight:
