@@ -33,12 +33,13 @@ def simulate(
         raise InputError(f"--history {history} would be Parquet; end its name in .parquet")
     import asyncio
 
-    from riskstream.feeds.simulated import SYMBOLS, bars_before
-    from riskstream.feeds.simulated_publisher import publish_market
     from riskstream.service.brokers import resolve_broker
     from riskstream.service.source_config import BrokerConfig
 
     broker = None if to is None else resolve_broker(BrokerConfig(to), Path(), lambda _: "--to")
+    from riskstream.feeds.simulated import SYMBOLS, bars_before
+    from riskstream.feeds.simulated_publisher import publish_market
+
     if history:
         bars = bars_before(wall_clock(), _HISTORY_DAYS)
         with writing(history), history.open("wb") as stream:
