@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import * as format from "../format.js";
 
 const HEIGHT = 280; // px
-const [TOP, BOTTOM, RIGHT] = [16, 36, 70];
+const [TOP, BOTTOM, RIGHT] = [16, 36, 76];
 const [NARROWEST, WIDEST] = [6, 16]; // for one period
 const LABEL_ROOM = 90;
 const PRICE_LINES = 5;

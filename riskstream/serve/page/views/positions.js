@@ -1,6 +1,7 @@
 // The chosen book's positions, with the part of its risk that each one brings.
 
 import { chooseInstrument } from "../data/series.js";
+import { h } from "../dom.js";
 import * as format from "../format.js";
 import { riskOf, state } from "../state.js";
 import { chosenBook } from "./books.js";
@@ -20,7 +21,7 @@ export function positionsPanel() {
   const name = ({ symbol, quantity, price }) => [
     state.listing?.bySymbol.has(symbol)
       ? button(symbol, () => chooseInstrument(symbol), { class: "name block" })
-      : symbol,
+      : h("div", null, symbol),
     small(`${format.quantity(quantity)} at ${price === null ? "no price" : format.price(price)}`),
   ];
   const columns = [
