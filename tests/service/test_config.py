@@ -7,6 +7,9 @@ from riskstream.service.settings import load_settings
 from tests.support import riskstream
 
 SOURCE = '\n[[source]]\nurl = "mqtt://desk:hunter2@127.0.0.1:1883"\n'
+BOOK = SOURCE + '[[book]]\nname = "b"\n'
+LIMIT = '[[limit]]\nmetric = "var"\nmax = 1\n'
+TOKEN = '[[token]]\nname = "a"\nrole = "viewer"\nsecret = '
 
 
 @pytest.mark.parametrize(
@@ -31,6 +34,24 @@ SOURCE = '\n[[source]]\nurl = "mqtt://desk:hunter2@127.0.0.1:1883"\n'
         ('history = ["nothing.csv"]' + SOURCE, "history: "),
         ('history = [{file = "a.csv"}]' + SOURCE, "history[1].file: unknown key"),
         ("bar = 1m" + SOURCE, "line 1"),
+        (SOURCE + '[server]\nhost = "0.0.0.0"', "server.host: 0.0.0.0 can be reached"),
+        (SOURCE + '[server]\ncert = "none.pem"', "server.cert and server.key: no such file"),
+        (SOURCE + TOKEN + '"hunter2-hunter2-hunter2"', "token[1].secret: keep it out of this file"),
+        (SOURCE + TOKEN + '"${NOT_SET}"', "the environment variable NOT_SET is not set"),
+        (SOURCE + '[[notify]]\nurl = "no://a:hunter2@b"', "notify[1].url: Apprise does not"),
+        (SOURCE + '[cluster]\nurl = "nats://127.0.0.1"', "cluster: it takes the place of"),
+        ('[cluster]\nurl = "http://a:hunter2@b"', "cluster.url: write it as nats://"),
+        ("[cluster]\nurls = []", "cluster.urls: unknown key; did you mean url?"),
+        (BOOK + BOOK[len(SOURCE) :], "book[2].name: 'b' is there twice"),
+        (BOOK + 'parent = "b"', "book[1].parent: 'b' would be inside itself"),
+        (BOOK + 'reset = "5pm"', "book[1].reset: '5pm' is not a time of day"),
+        (BOOK + "positions = {ES = nan}", "book[1].positions: not a set of positions"),
+        (BOOK + "positions = {BRK.B = 1}", "book[1].positions: must be a table such as"),
+        (BOOK + LIMIT + 'book = "c"', "limit[1]: there is no book 'c'; use one of b"),
+        (BOOK + LIMIT + 'book = "b"\nlevel = 0.975', "level: 0.975 is not forecast; add it"),
+        (BOOK + LIMIT + 'book = "b"\nhorizon = "1h"', "horizon: '1h' is not forecast; add it"),
+        (BOOK + LIMIT + 'book = "b"\nwarn = 80', "limit[1].warn: must be a share of max"),
+        (BOOK + '[[scenario]]\nname = "s"\nmoves = {A = -10}', "a fall of 10% is -0.1"),
     ],
 )
 def test_a_mistake_names_its_key_and_its_cure_and_no_secret(tmp_path, text, message):
