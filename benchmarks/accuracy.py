@@ -1,6 +1,7 @@
 """How right `auto` is on real data: python -m benchmarks.accuracy [PART...] [--held-out]
 
-Parts are 5m, horizons, 1m and daily. --held-out refits the weights without each instrument first.
+Parts are 5m, horizons, 1m, daily and correction. --held-out refits the weights without each
+instrument first.
 """
 
 import argparse
@@ -16,7 +17,9 @@ from riskstream.arrays import Floats
 from riskstream.backtest.record import Record
 from riskstream.backtest.walk import walk_forward
 from riskstream.market.times import HOUR, parse_bar, parse_time
+from riskstream.models import moves as column
 from riskstream.models.auto.model import Auto
+from riskstream.models.base import Fit
 from riskstream.models.options import Options
 from riskstream.models.plan import make_plan
 from riskstream.terms import CLOSE, MEASURES
@@ -44,6 +47,18 @@ class HeldOut(Auto):
 
     def estimate(self, moves: Floats) -> Floats:
         return self._weights
+
+
+class Watched(Auto):
+    """Keeps the hourly factors that were in force, as [bar, side, measure]."""
+
+    def __init__(self) -> None:
+        super().__init__("auto", LEVELS, Options("auto"))
+        self.factors: dict[float, Floats] = {}  # by the time of the first bar
+
+    def in_context(self, fit: Fit, outlooks: Floats, moves: Floats) -> Floats:
+        self.factors[moves[0, column.TIME]] = fit.hourly[moves[:, column.HOUR].astype(int)]
+        return super().in_context(fit, outlooks, moves)
 
 
 def records(
@@ -153,9 +168,19 @@ def daily(names: Sequence[str], held_out: bool) -> None:
         row(model, *hit[:, SHOWN], " ".join(f"{x:.3f}" for x in ratio[SHOWN]))
 
 
+def correction(names: Sequence[str]) -> None:
+    row("File", "Mean change of VaR, %", "Least and greatest factor")
+    for name in names:
+        model = Watched()
+        plan = make_plan(parse_bar("5m"), ["auto"], LEVELS, horizons=["1bar"])
+        walk_forward(plan, model, name, bars_of(name, "5m"))
+        factors = np.concatenate(list(model.factors.values()))
+        row(name, f"{100 * np.abs(factors - 1).mean():.1f}", [factors.min(), factors.max()])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["5m", "horizons", "1m", "daily"])
+    parser.add_argument("parts", nargs="*", default=["5m", "horizons", "1m", "daily", "correction"])
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--tiny", action="store_true", help="the smallest file only")
     arguments = parser.parse_args()
@@ -165,6 +190,7 @@ def main() -> None:
         "horizons": lambda: horizons(INTRADAY[chosen], arguments.held_out),
         "1m": lambda: intraday(ONE_MINUTE[chosen], "1m", arguments.held_out, with_peers=False),
         "daily": lambda: daily(DAILY[chosen], arguments.held_out),
+        "correction": lambda: correction(INTRADAY[chosen]),
     }
     for part in arguments.parts:
         print(f"\n{part}\n")

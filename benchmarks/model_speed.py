@@ -10,6 +10,7 @@ from time import process_time
 
 import numpy as np
 from arch import arch_model
+from arch.univariate.base import ARCHModel
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -49,14 +50,14 @@ def one_more_bar(instruments: int) -> tuple[float, float]:
     plan, bars = make_plan(MINUTE), simulated_bars(_HISTORY + _ROUNDS + 1, MINUTE)
     running = _start(plan, bars[:_HISTORY], instruments)
     returns = 100 * np.diff(np.log(bars[:, BAR_CLOSE]), prepend=np.log(bars[0, BAR_CLOSE]))
-    params = arch_model(returns[:_HISTORY], dist="t", rescale=False).fit(disp="off").params
+    params = _garch_t(returns[:_HISTORY]).fit(disp="off").params
     dof = params["nu"]
     quantiles = stats.t.ppf(plan.levels, dof) * np.sqrt(1 - 2 / dof)
 
     def peer(end: int) -> None:
         for _ in range(_PEER_CALLS):
-            model = arch_model(returns[end - _HISTORY : end], dist="t", rescale=False)
-            np.sqrt(model.fix(params).forecast().variance.iat[-1, 0]) * quantiles
+            fixed = _garch_t(returns[end - _HISTORY : end]).fix(params)
+            np.sqrt(fixed.forecast().variance.iat[-1, 0]) * quantiles
 
     ours, theirs = [], []
     for n in range(_HISTORY, len(bars)):
@@ -103,6 +104,10 @@ def simulated_bars(count: int, bar: int) -> Floats:
     paths = 100 * np.exp(steps.cumsum().reshape(steps.shape))
     prices = paths[:, 0], paths.max(axis=1), paths.min(axis=1), paths[:, -1]
     return np.column_stack((times, *prices, np.ones(count), np.zeros(count)))
+
+
+def _garch_t(returns: Floats) -> ARCHModel:
+    return arch_model(returns, mean="Zero", dist="t", rescale=False)
 
 
 def _has_real_bars() -> bool:

@@ -52,6 +52,11 @@ class Model(ABC):
     def fit(self, params: Floats, moves: Floats) -> Fit:
         """The quick part: run the recursion over the window and fit the tails."""
 
+    def fit_with_outlooks(self, params: Floats, moves: Floats) -> tuple[Fit, Floats]:
+        """Also gives the outlooks over the window, which some models have to hand."""
+        fit = self.fit(params, moves)
+        return fit, self.advance(fit, fit.state.copy(), moves)
+
     @abstractmethod
     def advance(self, fit: Fit, state: Floats, moves: Floats) -> Floats:
         """Move `state` past `moves`, in place. Returns the outlook held before each of them.

@@ -1,7 +1,6 @@
 """The reverse of VaR: how likely is a loss above a given size?"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from riskstream.models.catalogue import build_model
 from riskstream.models.forecasting import forecast_risk
 from riskstream.models.options import ReadSeries
 from riskstream.models.standalone import Standalone
-from riskstream.models.term_structure import fit_term_structure
+from riskstream.models.term_structure import fit_for_horizons
 from riskstream.terms import CLOSE, VAR
 
 _PROBABILITIES = np.geomspace(0.49, 1e-12, 200)
@@ -46,8 +45,6 @@ def chances_of(fitted: Standalone, losses: Sequence[float], read_series: ReadSer
 
 def _var_at_many_levels(fitted: Standalone, read_series: ReadSeries) -> Floats:
     model = build_model(fitted.model.name, tuple(1 - _PROBABILITIES), read_series)
-    fit = model.fit(fitted.fit.params, fitted.moves)
-    reversion, sums = fit_term_structure(model, fit, fitted.moves)
-    fit = replace(fit, reversion=reversion, sums=sums)
+    fit = fit_for_horizons(model, fitted.fit.params, fitted.moves)
     coming = fitted.observer.preview(fitted.next_start)
     return np.asarray(forecast_risk(model, fit, fit.state[None], coming)[0, ..., VAR])

@@ -1,7 +1,7 @@
 """When a fit falls due, and carrying it out."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ from riskstream.errors import FitError
 from riskstream.models.base import Fit, Model
 from riskstream.models.forecasting import as_seen_by
 from riskstream.models.plan import GROWING, Plan
-from riskstream.models.term_structure import fit_term_structure
+from riskstream.models.term_structure import fit_for_horizons
 
 _GROWTH = 1.5
 
@@ -83,10 +83,10 @@ def carry_out(order: Order, model: Model, history: Floats) -> Fit | str:
             if params is None:
                 params = model.estimate(window(order.estimate_at))
             moves = window(order.fit_at)
-            fit = model.fit(params, moves)
             if order.beyond_one_bar:
-                reversion, sums = fit_term_structure(model, fit, moves)
-                fit = replace(fit, reversion=reversion, sums=sums)
+                fit = fit_for_horizons(model, params, moves)
+            else:
+                fit = model.fit(params, moves)
     except (FitError, np.linalg.LinAlgError) as error:
         return str(error)
     model.advance(fit, fit.state, history[order.fit_at - order.first : order.count - order.first])

@@ -10,6 +10,8 @@ forecast: a Student t with the variance and kurtosis that such sums have had in 
 what a filtered simulation would give if the model were true, and it holds when the model is not.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -32,9 +34,17 @@ _FIRST_KURTOSIS, _THINNING = 3.0, 0.7
 _PERSISTENCE, _ANCHOR = range(2)
 
 
-def fit_term_structure(model: Model, fit: Fit, moves: Floats) -> tuple[Floats, Floats]:
+def fit_for_horizons(model: Model, params: Floats, moves: Floats) -> Fit:
+    """A fit that can also forecast beyond one bar."""
+    fit, outlooks = model.fit_with_outlooks(params, moves)
+    reversion, sums = _term_structure(model, fit, outlooks, moves)
+    return replace(fit, reversion=reversion, sums=sums)
+
+
+def _term_structure(
+    model: Model, fit: Fit, outlooks: Floats, moves: Floats
+) -> tuple[Floats, Floats]:
     """The reversion as [side, column], and q as [row, side, measure, level, VAR or ES]."""
-    outlooks = model.advance(fit, fit.state.copy(), moves)
     anchors = np.sqrt(np.mean(outlooks[:, LONG_SCALE : LONG_SCALE + 2] ** 2, axis=0))
     reversion = np.column_stack((np.minimum(model.persistence(fit), 1), anchors))
     if model.scaling != "path":

@@ -15,7 +15,7 @@ HOURS = 24
 # much less noisy than a count.
 _NEAR, _BEYOND = 0.75, 1.25
 _HOUR_PRIOR, _OWN_PRIOR = 15.0, 2.0  # hits
-_NOISE = 1.1  # times the root of the expected hits
+_NOISE = 1.5  # the squared excess of hits that is put down to chance, over the expected hits
 _TAIL_INDEX = 3.5  # hits fall with this power of VaR
 _MOST = 1.6
 
@@ -28,14 +28,14 @@ def fit_correction(hours: Floats, over_var: Floats) -> Floats:
     """Factors on VaR as [hour, side, measure], from losses over VaR as [bar, side, measure].
 
     An hour's four series share one shrunken ratio of hits to expected. Each departs from that only
-    by what noise cannot explain.
+    if noise cannot explain it, and the more fully the clearer that is (Breiman's garrote).
     """
     hits, bars = _count_hits(hours, over_var)
     expected = bars[:, None, None] * hits.sum(axis=0) / len(hours)
     shared = (hits.mean(axis=(1, 2)) + _HOUR_PRIOR) / (expected.mean(axis=(1, 2)) + _HOUR_PRIOR)
     expected *= shared[:, None, None]
-    noise = _NOISE * np.sqrt(expected)
-    unexplained = hits - np.clip(hits, expected - noise, expected + noise)
+    excess, noise = hits - expected, _NOISE * (expected + _OWN_PRIOR)
+    unexplained = excess * (1 - noise / np.maximum(excess**2, noise))
     ratios = shared[:, None, None] * (1 + unexplained / (expected + _OWN_PRIOR))
     return np.asarray(np.clip(ratios ** (1 / _TAIL_INDEX), 1 / _MOST, _MOST))
 

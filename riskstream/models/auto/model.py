@@ -59,11 +59,14 @@ class Auto(Model):
         return shipped_weights("daily" if daily else "intraday")
 
     def fit(self, params: Floats, moves: Floats) -> Fit:
-        state = signals.start_state(first_magnitude(moves))
-        outlooks = signals.advance(params, state, moves)
+        return self.fit_with_outlooks(params, moves)[0]
+
+    def fit_with_outlooks(self, params: Floats, moves: Floats) -> tuple[Fit, Floats]:
+        state, correction = signals.start_state(first_magnitude(moves)), hourly.no_correction()
+        outlooks = timed = signals.advance(params, state, moves)
         if self.seasonal:
-            outlooks = signals.in_context(params, hourly.no_correction(), outlooks, moves)
-        scaled, inverse_powers = _standardise(outlooks, losses(moves))
+            timed = signals.in_context(params, correction, outlooks, moves)
+        scaled, inverse_powers = _standardise(timed, losses(moves))
         p = 1 - np.array(self.levels)
         table, curves = np.empty((2, 2, len(p), 6)), np.empty((2, len(self._knots)))
         tails: dict[str, dict[str, float]] = {}
@@ -86,10 +89,9 @@ class Auto(Model):
                 table[:, measure, :, _LOG_ES + n] = np.log(np.maximum(shortfall, 1e-12))
             curves[measure] = law.quantile(self._knots)
             tails |= {f"{side}.{MEASURES[measure]}": law.summary() for side in SIDES}
-        correction = hourly.no_correction()
         if self.seasonal:
             correction = hourly.fit_correction(moves[:, HOUR], over_var.T)
-        return Fit(params, state, table, curves, tails, hourly=correction)
+        return Fit(params, state, table, curves, tails, hourly=correction), outlooks
 
     def advance(self, fit: Fit, state: Floats, moves: Floats) -> Floats:
         return signals.advance(fit.params, state, moves)

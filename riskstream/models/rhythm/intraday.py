@@ -1,7 +1,6 @@
 """The rhythm of one instrument with bars shorter than a day."""
 
 from bisect import bisect_right
-from typing import Any, cast
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from riskstream.models.rhythm.ahead import SPARE_DAYS, WEEK, trading_between, we
 from riskstream.models.rhythm.clocks import CANDIDATES, shift_table
 from riskstream.models.rhythm.drawing import draw, forget
 from riskstream.models.rhythm.learned_hours import learned_days
-from riskstream.models.rhythm.recursion import run
-from riskstream.models.rhythm.silence import overdue_at
+from riskstream.models.rhythm.recursion import overdue, run
 
 _SWITCH_MARGIN = 25.0  # in log-likelihood, to change clocks
 _SHORTEST_DAY = 12 * HOUR  # between drawings
@@ -25,7 +23,7 @@ _NO_HORIZONS = np.empty((0, 2), np.int64)
 
 class IntradayRhythm:
     def __init__(self, grid: Grid, horizons: tuple[Horizon, ...]) -> None:
-        self.tables = t.new_tables(grid.length, grid.hours is not None)
+        self._boxed = t.new_tables(grid.length, grid.hours is not None)
         self.bars_a_day = 1.0
         self._grid = grid
         self._zones = (grid.hours.zone,) if grid.hours else CANDIDATES
@@ -38,14 +36,19 @@ class IntradayRhythm:
         self._edges: list[int] = []
 
     @property
+    def tables(self) -> t.Tables:
+        tables: t.Tables = self._boxed[0]
+        return tables
+
+    @property
     def zone(self) -> str:
         return self._zones[self.tables.clock]
 
     def save(self) -> bytes:
-        return bytes(cast(Any, self.tables).tobytes() + self._days.tobytes())
+        return self._boxed.tobytes() + self._days.tobytes()
 
     def restore(self, saved: bytes) -> None:
-        self.tables = t.tables_from(saved[: t.LAYOUT.itemsize])
+        self._boxed = t.tables_from(saved[: t.LAYOUT.itemsize])
         days = np.frombuffer(saved, np.int64, offset=t.LAYOUT.itemsize).reshape(-1, 2)
         if len(days) == len(self._days):
             self._set_days(days)
@@ -65,16 +68,16 @@ class IntradayRhythm:
 
     def overdue_at(self, since: int) -> int:
         """When a silence that begins at `since` has grown longer than is usual at that hour."""
-        return overdue_at(self.tables, self._days, self._shifts, since)
+        return overdue(self._boxed, self._days, self._shifts, since)
 
     def foresee(self, bars: Floats) -> tuple[Floats, Floats]:
-        return run(self.tables, self._days, self._shifts, self._horizons, bars, False)
+        return run(self._boxed, self._days, self._shifts, self._horizons, bars, False)
 
     def learn_one(self, start: int, bars: Floats) -> Floats:
         """The move of one bar. Its spans were wanted before it began, not now."""
         if not self._due or start >= self._due:
             return self.learn(bars)[0]
-        return run(self.tables, self._days, self._shifts, _NO_HORIZONS, bars, True)[0]
+        return run(self._boxed, self._days, self._shifts, _NO_HORIZONS, bars, True)[0]
 
     def learn(self, bars: Floats) -> tuple[Floats, Floats]:
         times = bars[:, BAR_TIME].copy()
@@ -85,7 +88,7 @@ class IntradayRhythm:
         parts, done = [], 0
         while done < len(bars):
             part = bars[done : max(int(times.searchsorted(self._due)), done) + 1]
-            parts.append(run(self.tables, self._days, self._shifts, self._horizons, part, True))
+            parts.append(run(self._boxed, self._days, self._shifts, self._horizons, part, True))
             done += len(part)
             if times[done - 1] >= self._due:
                 self._start_day(int(times[done - 1]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskstream.arrays import Flags, Ints
+from riskstream.arrays import Flags, Floats, Ints
 from riskstream.market.hours import weekday_of
 from riskstream.market.times import DAY, HOUR, MINUTE
 from riskstream.models.rhythm.ahead import WEEK
@@ -24,10 +24,10 @@ def learned_days(tables: Tables, shifts: Ints, now: int, count: int) -> Ints:
     clock, bar, age = int(tables.clock), int(tables.bar), now - int(tables.first_start)
     daily = np.diff(tables.totals[BARS])
     weekly = tables.weekly[COUNT].astype(float)
-    close, closed = _longest_closure(daily <= _QUIET * np.quantile(daily, 0.95), bar)
+    close, closed = _longest_closure(_quiet(daily), bar)
     on_own_clock = closed >= _SHORTEST_CLOSURE
     if not on_own_clock:
-        close, weekend = _longest_closure(weekly <= _QUIET * np.quantile(weekly, 0.95), bar)
+        close, weekend = _longest_closure(_quiet(weekly), bar)
         on_own_clock = age >= WEEK and weekend >= _SHORTEST_WEEKEND
         close, closed = close % DAY * on_own_clock, 0
 
@@ -46,6 +46,11 @@ def learned_days(tables: Tables, shifts: Ints, now: int, count: int) -> Ints:
         days -= np.array([shift_at(shifts, clock, edge) for edge in days.ravel()]).reshape(-1, 2)
     first = np.searchsorted(days[:, 1], now, side="right") - 1
     return days[first : first + count]
+
+
+def _quiet(rates: Floats) -> Flags:
+    busy = round(0.95 * (len(rates) - 1))
+    return np.asarray(rates <= _QUIET * np.partition(rates, busy)[busy])
 
 
 def _longest_closure(quiet: Flags, bar: int) -> tuple[int, int]:

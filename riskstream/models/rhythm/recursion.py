@@ -8,15 +8,16 @@ from riskstream.models.moves import BAR_END, BAR_PARTIAL, BAR_REFERENCE, BAR_TIM
 from riskstream.models.rhythm.ahead import SPAN_COLUMNS, fill_span
 from riskstream.models.rhythm.expecting import expect
 from riskstream.models.rhythm.learning import learn
-from riskstream.models.rhythm.silence import note_wait
-from riskstream.models.rhythm.tables import Tables
+from riskstream.models.rhythm.silence import note_wait, overdue_at
+from riskstream.models.rhythm.tables import Boxed
 
 
 @kernel
 def run(
-    tables: Tables, days: Ints, shifts: Ints, horizons: Ints, bars: Floats, learning: bool
+    boxed: Boxed, days: Ints, shifts: Ints, horizons: Ints, bars: Floats, learning: bool
 ) -> tuple[Floats, Floats]:
     """Moves and spans, a row a bar. Without `learning` nothing changes, and no price is read."""
+    tables = boxed[0]
     moves = np.zeros((len(bars), column.COLUMNS))
     spans = np.empty((len(bars), len(horizons), SPAN_COLUMNS))
     for n in range(len(bars)):
@@ -31,3 +32,8 @@ def run(
                 column.fill_prices(bar, moves[n])
                 learn(tables, shifts, expected, moves[n])
     return moves, spans
+
+
+@kernel
+def overdue(boxed: Boxed, days: Ints, shifts: Ints, since: int) -> int:
+    return overdue_at(boxed[0], days, shifts, since)

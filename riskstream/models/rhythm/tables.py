@@ -1,6 +1,6 @@
 """The record in which an instrument's rhythm is kept, and the names of its rows."""
 
-from typing import Protocol, cast
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,16 +84,20 @@ LAYOUT = np.dtype(
     ],
     align=True,
 )
+# Holds one record. Numba finds the type of such an array in a tenth of the time of a bare record's.
+Boxed = NDArray[np.record]
+_RECORD = np.dtype((np.record, LAYOUT))
 
 
-def new_tables(bar: int, stated: bool) -> Tables:
-    tables = tables_from(bytes(LAYOUT.itemsize))
+def new_tables(bar: int, stated: bool) -> Boxed:
+    boxed = tables_from(bytes(LAYOUT.itemsize))
+    tables: Tables = boxed[0]
     tables.bar, tables.stated, tables.usual_square = bar, stated, 1.5
     tables.pattern[FACTOR], tables.pattern[EFFICIENCY] = 1, 0.6
     tables.week_pattern[:] = 1
     tables.totals[:] = np.arange(DAY_SLOTS + 1) * SLOT / bar
-    return tables
+    return boxed
 
 
-def tables_from(data: bytes) -> Tables:
-    return cast(Tables, np.frombuffer(bytearray(data), LAYOUT).view(np.recarray)[0])
+def tables_from(data: bytes) -> Boxed:
+    return np.frombuffer(bytearray(data), _RECORD)
