@@ -25,3 +25,6 @@ inhibit_rules:
   - source_matchers: [alertname="BookIncomplete"]
     target_matchers: [alertname="LimitUnknown"]
     equal: [job, book]
+  - source_matchers: [alertname=~"SourceDown|StoreFailing"]
+    target_matchers: [alertname="MonitorNotReady"]
+    equal: [job]

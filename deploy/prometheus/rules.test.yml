@@ -350,6 +350,26 @@ tests:
               market: real
       - { alertname: MonitorDown, eval_time: 60m, exp_alerts: [] }
 
+  - name: a monitor warms up, and later stays unready
+    interval: 1m
+    input_series:
+      - *live
+      - series: riskstream_ready{job="riskstream", instance="a"}
+        values: 0x2 1x6 0x9 stale _x39 1x9
+    alert_rule_test:
+      - { alertname: MonitorNotReady, eval_time: 2m, exp_alerts: [] }
+      - &unready
+        alertname: MonitorNotReady
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { job: riskstream, severity: critical, instance: a }
+            exp_annotations:
+              summary: a answers but is not ready, so its figures may be old.
+              runbook_url: /user/runbook.md#monitornotready
+              market: real
+      - { <<: *unready, eval_time: 59m }
+      - { alertname: MonitorNotReady, eval_time: 60m, exp_alerts: [] }
+
   - name: another program answers on the monitor's port
     interval: 1m
     input_series:

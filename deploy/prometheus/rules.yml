@@ -171,6 +171,18 @@ groups:
           runbook_url: "{{ $externalURL }}/user/runbook.md#shardsunowned"
           market: *market
 
+      # A worker that is cut off from NATS still answers, with figures that no longer move.
+      - alert: MonitorNotReady
+        expr: |
+          max by (job, instance) (riskstream_ready) == 0
+          or max by (job, instance) (ALERTS{alertname="MonitorNotReady", alertstate="firing"}) unless on (job) riskstream_ready
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} answers but is not ready, so its figures may be old."
+          runbook_url: "{{ $externalURL }}/user/runbook.md#monitornotready"
+          market: *market
+
       - alert: WorkerDown
         expr: |
           max by (job, instance) (up) == 0 and on (job) riskstream_ready
