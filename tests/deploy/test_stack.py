@@ -101,19 +101,18 @@ def test_mosquitto_needs_a_password_and_keeps_a_backlog_through_its_own_crash(st
     assert received.splitlines() == payloads
 
 
-def start_nats(cluster):
+def test_the_nats_servers_form_a_cluster_that_takes_mqtt_to_a_worker(cluster):
     servers = ("nats-1", "nats-2", "nats-3")
-    for name in servers:
+    cluster.edit("worker-1", "/etc/riskstream/riskstream.toml", "history =", "# history =")
+    for name in (*servers, "worker-1", "prometheus"):
         cluster.start(name)
     for name in servers:
-        cluster.wait(lambda n=name: cluster.request("GET", n, 8222, "/healthz").is_success)
-
-
-def test_the_nats_servers_form_a_cluster_that_speaks_mqtt(cluster):
-    start_nats(cluster)
-    assert (
-        cluster.request("GET", "nats-1", 8222, "/jsz").json()["meta_cluster"]["cluster_size"] == 3
-    )
+        cluster.wait(lambda name=name: cluster.request("GET", name, 8222, "/healthz").is_success)
+    summary = cluster.request("GET", "nats-1", 8222, "/jsz").json()
+    assert summary["meta_cluster"]["cluster_size"] == 3
+    cluster.wait(lambda: cluster.query("riskstream_shards_owned == riskstream_shards"))
     with pytest.raises(MQTTException, match="authori"):
         publish(cluster, "nats-2", ["intruder"], None)
-    publish(cluster, "nats-2", ["tick"], cluster.secret("broker"))
+    publish(cluster, "nats-2", ["no tick"], cluster.secret("broker"))
+    cluster.wait(lambda: cluster.query("riskstream_ticks_rejected_total{reason='malformed'} == 1"))
+    assert len(cluster.query("up")) == 3
