@@ -17,7 +17,7 @@ from riskstream.serve.context import Context, context_of
 from riskstream.terms import CLOSE, MEASURES, SIDES, VAR
 
 _USUAL_LEVEL = 0.99
-_ROWS_A_TURN = 25
+_ROWS_A_TURN = 200  # with fewer, a busy monitor would take too many turns to answer
 _ROWS_A_SECOND = 2_500  # are built at most for one level and horizon, however many people ask
 
 
@@ -58,8 +58,7 @@ async def _build(context: Context, level: float, horizon: str) -> bytes:
         judged.update(tile.judged)
         hits.update(tile.exceedances)
         if number % _ROWS_A_TURN == 0:
-            async with context.hub.turnstile:
-                await asyncio.sleep(0)
+            await asyncio.sleep(0)
     models = [
         {
             "model": name,

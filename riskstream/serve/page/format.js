@@ -14,7 +14,8 @@ const digits = (count) => ({ minimumSignificantDigits: count, maximumSignificant
 function amount(options) {
   const whole = formatter({ ...options, ...decimals(0) });
   const small = formatter({ ...options, maximumSignificantDigits: 3 });
-  return (value) => (Math.abs(value) >= 100 ? whole(value) : small(Math.round(value * 1e8) / 1e8));
+  const isSmall = (value) => Number.isFinite(value) && Math.abs(value) < 100;
+  return (value) => (isSmall(value) ? small(Math.round(value * 1e8) / 1e8) : whole(value));
 }
 
 export const money = amount({});

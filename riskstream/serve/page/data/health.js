@@ -58,7 +58,7 @@ function loss() {
   const since = Math.min(desk.lostAt ?? Infinity, answeredAt ?? startedAt);
   const shown = state.plan ? " The figures below are not current." : "";
   const detail = cause ? ` (${cause})` : "";
-  return `No word from the monitor since ${format.clock(since)} UTC${detail}.${shown} Reconnecting.`;
+  return `Out of touch with the monitor since ${format.clock(since)} UTC${detail}.${shown} Reconnecting.`;
 }
 
 function staleness() {
