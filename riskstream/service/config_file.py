@@ -65,6 +65,8 @@ def _mistakes(table: dict[str, Any], section: type[Section], where: str) -> Iter
 def _value_mistakes(value: object, kind: Any, key: str) -> Iterator[str]:
     section = next((part for part in _parts(kind) if _is_section(part)), None)
     inner: list[str] = []
+    if section and kind == section | None:
+        kind = section
     if section and section is kind and isinstance(value, dict):
         inner += _mistakes(value, section, f"{key}.")
     elif section and section is not kind and isinstance(value, list):

@@ -99,7 +99,7 @@ class Client:
     """A WebSocket client that keeps all that it is sent."""
 
     def __init__(self, url, **options):
-        self.received = []
+        self.received, self.arrivals = [], []
         self._connection = connect(url, max_size=None, proxy=None, **options).__enter__()
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
@@ -107,6 +107,7 @@ class Client:
     def _listen(self):
         with suppress(ConnectionClosed):
             for frame in self._connection:
+                self.arrivals.append(time.perf_counter())
                 self.received.append(json.loads(frame))
 
     def events(self, type, **fields):
@@ -115,6 +116,10 @@ class Client:
 
     def wait_for(self, type, **fields):
         return eventually(lambda: self.events(type, **fields))[0]
+
+    def arrival_of(self, type, **fields):
+        """When the first such event came, by `perf_counter`."""
+        return self.arrivals[self.received.index(self.wait_for(type, **fields))]
 
     def close(self):
         self._connection.close()
@@ -174,10 +179,10 @@ class Running:
     def metric(self, name, **labels):
         return sum(sample.value for sample in self.samples(name, **labels))
 
-    def wait_for_ticks(self, count, rejected_too=False):
+    def wait_for_ticks(self, count, rejected_too=False, settled=True):
         names = ["ticks_total", "ticks_rejected_total"][: 1 + rejected_too]
         eventually(lambda: sum(map(self.metric, names)) >= count)
-        eventually(lambda: self.metric("queue_depth") == 0)
+        eventually(lambda: not settled or self.metric("queue_depth") == 0)
 
     def client(self, query=""):
         self._clients.append(client := Client(f"{self.address.replace('http', 'ws')}/ws?{query}"))

@@ -24,7 +24,7 @@ SECRETS = {role: f"{role}-secret-0123456789" for role in ("viewer", "trader", "o
 TICKS = ticks_of(simulated_paths(3))
 
 # Stated here, apart from the routes' own table. Every other GET is for any role.
-OPEN = ("/", "/page/", "/healthz", "/readyz")
+OPEN = ("/", "/page/b", "/healthz", "/readyz")
 CHANGES = {
     ("POST", "/api/v1/incidents/b/ack"): {"officer"},
     ("POST", "/api/v1/incidents/b/resolve"): {"officer"},
@@ -65,11 +65,10 @@ def test_every_route_over_tls_with_no_token_and_with_each_role(start, tmp_path, 
             return web.request(method, path, json=body, headers=headers)
 
         for method, path in EVERY_ROUTE:
-            is_open = path in OPEN or path.startswith(OPEN[1])
             allowed = set(SECRETS) if method == "GET" else CHANGES[method, path]
             for role in (None, "a-wrong-secret", *SECRETS):
                 status = call(role, method, path).status_code
-                if is_open or role in allowed:
+                if path in OPEN or role in allowed:
                     assert status in (200, 400, 404), (role, path)
                 else:
                     assert status == (403 if role in SECRETS else 401), (role, path)

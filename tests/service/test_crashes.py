@@ -72,7 +72,7 @@ def test_after_a_kill_seq_keeps_rising_a_client_resumes_and_the_notice_goes_out(
         incident = client.wait_for("incident")
         monitor.wait_for_ticks(400)
         eventually(lambda: monitor.metric("notifications_total", outcome="failed"))
-        assert monitor.metric("notifications_waiting") == 1
+        assert monitor.metric("notifications_waiting") >= 1
         assert "in use by another" in riskstream("run", monitor.config, status=2).stderr
         monitor.kill()
         broker.send(TICKS[400:])

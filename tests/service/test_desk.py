@@ -95,7 +95,8 @@ def test_a_dead_endpoint_delays_no_other_and_hostile_text_stays_text(start, brok
         (body,), (letter,) = eventually(lambda: hook.received), eventually(lambda: mail.received)
         assert body["title"] == letter["subject"] == "riskstream: critical limit incident on b"
         assert '=<b>"x"' in body["message"]
-        assert "<b>" not in letter.get_body(["html"]).get_content()
+        assert [part.get_content_type() for part in letter.walk()] == ["text/plain"]
+        assert '=<b>"x"' in letter.get_content()
         eventually(lambda: monitor.metric("notifications_total", route="gone", outcome="failed"))
         assert monitor.metric("notifications_waiting", route="hung") == 1
         assert monitor.metric("limit_utilization_ratio", limit="b-exposure") > 1.9
