@@ -31,7 +31,9 @@ def judge(
 ) -> Judgement:
     """`lacking` names what other models forecast and this one did not."""
     findings = find(cases, pools)
-    unsettled = [where for where, hits in pools.items() if not _is_settled(where, hits)]
+    # A pass speaks of whole levels, so one measure in doubt leaves the other in doubt too.
+    doubts = {(w.horizon, w.level) for w, hits in pools.items() if not _is_settled(w, hits)}
+    unsettled = [where for where in pools if (where.horizon, where.level) in doubts]
     grade: Grade
     if findings:
         grade = "fail" if _fails(findings, cases) else "caution"
@@ -114,7 +116,7 @@ def _fault(
 
 
 def _doubt(pools: Mapping[Place, Hits]) -> str:
-    where, hits = max(pools.items(), key=lambda item: item[1].expected)
+    where, hits = max(pools.items(), key=lambda item: (item[1].expected, item[1].exceedances))
     low, high = hits.hits_over_expected_interval
     return (
         f"Too little data to tell: with {hits.exceedances:,} against {expected(hits)} expected "

@@ -56,6 +56,16 @@ def test_a_pass_names_the_levels_that_it_could_not_judge():
     assert result.verdict.endswith("too few exceedances to tell at 99.9%.")
 
 
+def test_a_level_does_not_pass_on_one_measure_while_the_other_is_in_doubt():
+    simulated = record(periods=1500, levels=(0.99,))
+    ranked = np.sort(simulated.loss, axis=0)
+    var = np.stack((ranked[-21, :, 0], ranked[-16, :, 1]), axis=1)[None, ..., None]
+    var = np.broadcast_to(var, simulated.var.shape)  # 20 and 15 hits a side, for 15 expected
+    result = standing(replace(simulated, var=var, es=1.5 * var))
+    assert result.grade == "inconclusive"
+    assert "40 against 30" in result.verdict
+
+
 def test_a_gross_error_fails_even_on_little_data():
     assert standing(record(periods=100, levels=(0.99,), bias=0.3)).grade == "fail"
 
