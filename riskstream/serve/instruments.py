@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from itertools import product
 from time import monotonic
 
 import msgspec
@@ -52,11 +53,14 @@ async def instruments(request: Request) -> Response:
 
 async def _build(context: Context, level: float, horizon: str) -> bytes:
     plan, rows = context.plan, []
-    judged, hits = Counter[str](), Counter[tuple[str, str, str, float]]()
+    names = [model.name for model in plan.models]
+    cells = list(product(names, SIDES, MEASURES, [level]))
+    judged, hits = Counter[str](), dict.fromkeys(cells, 0)
     for number, (symbol, tile) in enumerate(list(context.board.tiles.items()), 1):
         rows.append(msgspec.Raw(msgspec.json.encode(_row(symbol, tile, plan, level, horizon))))
         judged.update(tile.judged)
-        hits.update(tile.exceedances)
+        for cell in cells:
+            hits[cell] += tile.exceedances.get(cell, 0)
         if number % _ROWS_A_TURN == 0:
             await asyncio.sleep(0)
     models = [
@@ -65,7 +69,7 @@ async def _build(context: Context, level: float, horizon: str) -> bytes:
             "bars": judged[name],
             "exceedances": {s: {m: hits[name, s, m, level] for m in MEASURES} for s in SIDES},
         }
-        for name in (model.name for model in plan.models)
+        for name in names
     ]
     return msgspec.json.encode(
         {"level": level, "horizon": horizon, "models": models, "instruments": rows}

@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import numpy as np
@@ -244,6 +245,13 @@ def test_it_says_when_the_monitor_is_frozen_dead_or_without_its_source(desk, pag
     expect(row(page, "Books", "macro")).to_contain_text("+3,000")
     desk.tick("A", desk.paths["A"][-1, -1])
     expect(row(page, "Books", "macro")).not_to_contain_text("+3,000")
+
+
+def test_it_says_when_the_event_clock_stands_still(desk, page):
+    ticking(desk, page, "Live")
+    page.clock.set_system_time(datetime.now(UTC) + timedelta(seconds=12))
+    alarm = page.locator("header").get_by_role("alert")
+    expect(alarm).to_contain_text(re.compile("Stale.*No ticks are arriving"))
 
 
 def test_a_socket_that_stays_open_but_brings_nothing_is_replaced(desk, page):

@@ -22,10 +22,14 @@ const RETRY = 1000; // ms
 
 function panels(status) {
   const hasBooks = state.books.size > 0;
-  const kinds = [hasBooks ? "with-books" : "", status.reasons.length ? "outdated" : ""];
+  const kinds = [
+    hasBooks && "with-books",
+    status.reasons.length && "outdated",
+    status.tone === "bad" && "disconnected",
+  ];
   return h(
     "main",
-    { class: kinds.join(" ") },
+    { class: kinds.filter(Boolean).join(" ") },
     incidentsPanel(),
     hasBooks && [booksPanel(), limitsPanel(), positionsPanel()],
     instrumentsPanel(),
