@@ -103,9 +103,11 @@ class IntradayRhythm:
             draw(tables)
         self._lay_out_days(now)
         forget(tables)
-        closes = self._days[:, t.DAY_CLOSE]
-        soonest = now + _SHORTEST_DAY * (tables.day_count < 2)
-        self._due = tables.due = int(closes[closes.searchsorted(soonest, side="right")])
+        opens, closes = self._days.T
+        day = closes.searchsorted(now, side="right")
+        if tables.day_count < 2:  # the next drawing is made at the open that follows its close
+            day = max(day, opens.searchsorted(now + _SHORTEST_DAY, side="right") - 1)
+        self._due = tables.due = int(closes[day])
 
     def _lay_out_days(self, now: int) -> None:
         count, hours = len(self._days), self._grid.hours
