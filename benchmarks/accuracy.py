@@ -1,7 +1,7 @@
 """How right `auto` is on real data: python -m benchmarks.accuracy [PART...] [--held-out]
 
 Parts are 5m, horizons, 1m, daily and correction. --held-out refits the weights without each
-instrument first.
+instrument and its family first.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from riskstream.backtest.record import Record
 from riskstream.backtest.walk import walk_forward
 from riskstream.market.times import HOUR, parse_bar, parse_time
 from riskstream.models import moves as column
-from riskstream.models.auto.model import Auto
+from riskstream.models.auto.model import Auto, shipped_weights
 from riskstream.models.base import Fit
 from riskstream.models.options import Options
 from riskstream.models.plan import make_plan
@@ -29,6 +29,12 @@ AT_95, AT_97_5, AT_99, AT_99_9 = range(4)
 SHOWN = [AT_95, AT_99, AT_99_9]
 TAILS = 1 - np.array(LEVELS)
 FEWEST_BARS_AN_HOUR = 2000
+# Left out of training together.
+FAMILIES = (
+    frozenset({"spx", "tqqq", "retl", "nvda", "sp500", "djia"}),
+    frozenset({"eurusd", "gold"}),
+    frozenset({"brent", "btc"}),
+)
 RIVALS = (
     "acarr-gev",
     "garch-gpd",
@@ -70,11 +76,13 @@ def records(
     horizons: Sequence[str] = ("1bar",),
 ) -> list[Record]:
     plan = make_plan(parse_bar(bar), [model], LEVELS, horizons=horizons)
-    if held_out and name in DAILY:
-        twins = {"sp500", "djia"} if name in ("sp500", "djia") else {name}
-        plan = replace(plan, models=(HeldOut(daily_weights(intraday_weights(), twins)),))
-    elif held_out:
-        plan = replace(plan, models=(HeldOut(intraday_weights(frozenset({name}))),))
+    if held_out:
+        without = next((family for family in FAMILIES if name in family), frozenset({name}))
+        if name in DAILY:
+            weights = daily_weights(shipped_weights("intraday"), without)
+        else:
+            weights = intraday_weights(without)
+        plan = replace(plan, models=(HeldOut(weights),))
     return walk_forward(plan, plan.models[0], name, bars_of(name, bar), start).records
 
 

@@ -61,8 +61,8 @@ def one_more_bar(instruments: int) -> tuple[float, float]:
 
     ours, theirs = [], []
     for n in range(_HISTORY, len(bars)):
-        start, *prices, volume, _ = bars[n].tolist()
-        bar = Bar(int(start), int(start) + MINUTE, *prices, volume, 1, False)
+        start, opening, high, low, close, volume, _ = bars[n].tolist()
+        bar = Bar(int(start), int(start) + MINUTE, opening, high, low, close, volume, 1)
         ours.append(_seconds(_step, running, bar) / instruments / len(plan.models))
         theirs.append(_seconds(peer, n + 1) / _PEER_CALLS)
     return median(ours[1:]), median(theirs[1:])  # the first round loads the compiled loops
@@ -107,7 +107,7 @@ def simulated_bars(count: int, bar: int) -> Floats:
 
 
 def _garch_t(returns: Floats) -> ARCHModel:
-    return arch_model(returns, mean="Zero", dist="t", rescale=False)
+    return arch_model(returns, mean="zero", dist="t", rescale=False)
 
 
 def _has_real_bars() -> bool:
