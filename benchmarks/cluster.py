@@ -1,4 +1,4 @@
-"""Throughput and takeover on three NATS servers: `python -m benchmarks.cluster`. Simulated ticks."""
+"""Simulated ticks through three NATS servers, and takeovers: `python -m benchmarks.cluster`."""
 
 import argparse
 import json
@@ -66,9 +66,7 @@ def main() -> None:
                 f"{count} worker(s): {rate:,.0f} ticks a second, in batches of {BATCH}", flush=True
             )
         cluster.workers.pop().kill()
-        print(
-            f"Takeover after a worker is killed: {cluster.until_it_runs_all(cluster.workers[0]):.1f} s"
-        )
+        print(f"Takeover after a kill: {cluster.until_it_runs_all(cluster.workers[0]):.1f} s")
         if not is_tiny:
             leader = cluster.servers.leader_of(TICKS)
             door, began = next(s for s in cluster.servers if s is not leader), perf_counter()
@@ -76,9 +74,7 @@ def main() -> None:
             leader.process.kill()
             door.send_messages([[("AFTER", _START, 1.0, 1, 1)]])
             seconds = client.arrival_of("status", symbol="AFTER") - began
-            print(
-                f"To the next tick's effect after the tick stream's leader is killed: {seconds:.1f} s"
-            )
+            print(f"The next tick, after the stream's leader is killed: {seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ msgspec parses the times too, and the ticks are built from raw integers, which i
 
 import sys
 from datetime import datetime
-from time import perf_counter
+from time import process_time
 
 import msgspec
 from nautilus_trader.common.component import TestClock
@@ -39,7 +39,7 @@ def main(start: str, *symbols: str) -> None:
         feeds[symbol] = instrument.id, aggregator.handle_trade_tick
     unit, side, make = int(FIXED_SCALAR), AggressorSide.NO_AGGRESSOR, TradeTick.from_raw
     messages, cent, count, now = sys.stdin.buffer.read().splitlines(), unit // 100, 0, 0
-    began = perf_counter()
+    began = process_time()
     for payload in messages:
         for trade in (trades := decoder.decode(payload)):
             name, handle = feeds[trade.symbol]
@@ -51,7 +51,7 @@ def main(start: str, *symbols: str) -> None:
         if time > now:
             for timer in clock.advance_time(now := time):
                 timer.handle()
-    seconds = perf_counter() - began
+    seconds = process_time() - began
     assert bars
     print(count / seconds)
 

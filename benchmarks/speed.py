@@ -85,9 +85,7 @@ def print_scale(is_tiny: bool) -> None:
         astuple(scale.measure(n, 2 * SECOND, 2) if is_tiny else scale.measure(n, MINUTE))
         for n in counts
     ]
-    print(
-        f"\n| Instruments | {' | '.join(f'{n:,}' for n in counts)} |\n|{'---|' * (1 + len(counts))}"
-    )
+    print("\n| Instruments |", *(f"{n:,} |" for n in counts), "\n|" + "---|" * (1 + len(counts)))
     for (title, style), figures in zip(_SCALE_ROWS, zip(*found, strict=True), strict=True):
         print(f"| {title} | {' | '.join(map(style.format, figures))} |")
     print(

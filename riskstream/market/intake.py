@@ -126,8 +126,8 @@ class Intake:
             self._accept(held, held[1] - lateness)
 
     def open_lane(self, source: str, floor: float, ceiling: float, until: int) -> Lane | None:
-        """For the one open bar, and prices at which neither the owner nor a guard would act."""
-        state, bar = self.state, self.builder.open[0]
+        """For the newest open bar, and prices at which neither the owner nor a guard would act."""
+        state, bar = self.state, self.builder.open[-1]
         seen = self.builder.seen[bar.start]
         if state.leap or state.suspect or state.not_positive or not state.vouched:
             return None

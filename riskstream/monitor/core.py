@@ -201,9 +201,10 @@ class Monitor:
         instrument.catch_up()
         if self.tally.rejected["late"] == late:
             self._oldest = min(self._oldest, time)
-        if lane := instrument.open_lane(clock.name, self._latest):
+        if lane := instrument.open_lane(clock.name, clock.lateness, self._latest):
             clock.lanes[symbol] = lane
-            self._next_end[clock.name] = min(self._next_end.get(clock.name, 0), lane.bar.end)
+            if builder.open[0].end < self._next_end.get(clock.name, 0):
+                self._next_end[clock.name] = builder.open[0].end
         else:
             self._urgent.add(symbol)
 

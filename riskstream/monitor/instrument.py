@@ -112,12 +112,18 @@ class Instrument:
             self._output.facts += [Mark(self.symbol, *new, True, vouched) for new in intake.news]
             intake.news.clear()
 
-    def open_lane(self, source: str, until: int) -> Lane | None:
+    def open_lane(self, source: str, lateness: int, until: int) -> Lane | None:
         bars = self.builder.open
-        if self._waiting or len(bars) != 1 or bars[0].extremes:
+        if self._waiting or not bars or bars[0].extremes:
             return None
-        armed = self.progress.forecast_for is not None
-        floor, ceiling = self.alarms.quiet_prices() if armed else (0.0, inf)
+        if len(bars) == 1:
+            armed = self.progress.forecast_for is not None
+            floor, ceiling = self.alarms.quiet_prices() if armed else (0.0, inf)
+        elif bars[0].end == bars[-1].start and self.builder.sealed >= bars[0].start:
+            # Until the bar before it closes, each new high or low must be kept to be checked.
+            floor, ceiling, until = bars[1].low, bars[1].high, min(until, bars[0].end + lateness)
+        else:
+            return None
         return self.intake.open_lane(source, floor, ceiling, until)
 
     def deliver(self, model_name: str, outcome: Fit | str) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 
 from riskstream.desk.portfolio import Simulation
 from riskstream.market.bars import Bar
+from riskstream.market.stamps import read_utc_times
 from riskstream.models.plan import Plan
 
 
 def load_kernels(plan: Plan, has_books: bool) -> None:
+    read_utc_times(["2024-01-01T00:00:00Z"])
     observer = plan.observer("")
     start, end = observer.grid.period(1_700_000_000_000_000)
     observer.observe_one(Bar(start, end, 1.0, 1.0, 1.0, 1.0, 0.0, 0))

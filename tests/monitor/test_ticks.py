@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 
 import pytest
 from hypothesis import given
@@ -103,3 +104,17 @@ def test_a_symbol_survives_being_a_topic(symbol):
     topic = topic_for(symbol)
     assert not set(topic.removeprefix("ticks/")) & set("/.+#\0")
     assert symbol_in(topic, "ticks/#") == symbol
+
+
+@given(
+    st.datetimes(datetime(1960, 1, 1), datetime(2110, 1, 1)),  # noqa: DTZ001
+    st.sampled_from(["Z", ".5Z", ".083Z", ".9999999Z", ".Z", "+01:00", "", "Z Z", ".1"]),
+    st.integers(0, 25),
+    st.sampled_from("0123456789 -:TZ.é"),
+)
+def test_a_large_batch_reads_each_time_as_a_lone_tick_would(moment, ending, place, character):
+    text = moment.isoformat(timespec="seconds") + ending
+    for time in (text, text[:place] + character + text[place + 1 :]):
+        one = {"time": time, "price": 1.5, "id": 1}
+        ticks, rejections = decode_ticks(json.dumps(one).encode(), "A")
+        assert decode_ticks(json.dumps([one] * 20).encode(), "A") == (ticks * 20, rejections * 20)
