@@ -102,10 +102,8 @@ def main() -> None:
     options = parser.parse_args()
     print("| Work, and its peer | riskstream | Peer | Ratio | Target |\n|---|---|---|---|---|")
     for work, style, ours, peer, target in rows(options.only, options.tiny):
-        print(
-            f"| {work} | {style.format(ours)} | {style.format(peer)} | {ours / peer:.2f} | {target} |",
-            flush=True,
-        )
+        cells = work, style.format(ours), style.format(peer), f"{ours / peer:.2f}", target
+        print(f"| {' | '.join(cells)} |", flush=True)
     if "scale" in options.only:
         print_scale(options.tiny)
 

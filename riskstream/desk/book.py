@@ -23,6 +23,7 @@ from riskstream.monitor.implied_event import ImpliedEvent
 NEVER = 2**62
 _LARGE = 50  # a book with more holdings than this looks at them once a millisecond for each
 _MOST_PROBLEMS = 10
+_REST_A_LINE = 5 * MILLISECOND
 
 
 class BookState(msgspec.Struct):
@@ -62,6 +63,7 @@ class Book:
         self._incidents, self._output = incidents, output
         self._assessor = Assessor(market, rule.currency)
         self._price_problems: list[str] = []
+        self._published = 0
 
     def rewire(self) -> None:
         self.bearing = self.ledger.rewire()
@@ -71,7 +73,9 @@ class Book:
 
     def recheck_prices(self) -> None:
         stale = [problem for symbol in self.factors if (problem := self._staleness(symbol))]
-        problems = self.ledger.problems() + stale[:_MOST_PROBLEMS]
+        if (more := len(stale) - _MOST_PROBLEMS) > 0:
+            stale[_MOST_PROBLEMS:] = [f"{more:,} more are stale"]
+        problems = self.ledger.problems() + stale
         if problems != self._price_problems:
             self._price_problems = problems
             self.note("limits")
@@ -139,7 +143,18 @@ class Book:
 
     def publish(self) -> None:
         self._output.events.append(self.event(self.cause or "prices"))
-        self.cause = None
+        self.cause, self._published = None, self._output.clock.wall
+
+    def publish_prices(self) -> None:
+        """A large book's event is large, and so goes out less often."""
+        rest = len(self.ledger.lines) * _REST_A_LINE
+        if self.cause and self._output.clock.wall - self._published >= rest:
+            self.publish()
+
+    def restate(self, key: str) -> str | None:
+        """The summary of one of its limits' conditions, with the present figures."""
+        passed = (limit for limit in self.limits if limit.key == key and limit.state.severity)
+        return next((p.condition(self.lineage, self._largest(p)).summary for p in passed), None)
 
     def event(self, cause: str) -> BookEvent:
         rule, ledger, assessment = self.rule, self.ledger, self.assessment

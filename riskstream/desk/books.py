@@ -55,6 +55,9 @@ class Books:
     def names_of(self, symbol: str) -> list[str]:
         return [b.rule.name for b in self.concerned.get(symbol, ()) if symbol in b.factors]
 
+    def restate(self, key: str) -> str | None:
+        return next(filter(None, (book.restate(key) for book in self)), None)
+
     def needs(self, symbols: Iterable[str], currency: str) -> set[str]:
         """The symbols to watch for holding these."""
         needed, market = set(symbols), self._market

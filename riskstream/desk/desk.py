@@ -54,7 +54,7 @@ class Desk:
         self.silence = Silence(rules, plan.bar, lambda s: self.books.names_of(s), incidents, output)
         states = every("book", BookState)
         self.books: Books = Books(rules, states, market, self.silence.problem, incidents, output)
-        self.shocks = Shocks(monitor.shock_days, plan.bar, incidents, output)
+        self.shocks = Shocks(monitor.shock_days, plan.bar, rules.rearm, incidents, output)
         applied = one("adjustments", Applied) or Applied(wall * self.clock.is_wall)
         self._adjustments = Adjustments(applied, market, self.books, output)
         self._asked_about: frozenset[str] = frozenset()
@@ -107,11 +107,10 @@ class Desk:
         """Call this often. It escalates, and publishes the books whose prices have changed."""
         self.clock.wall = wall
         self.silence.check_sources()
-        self.incidents.escalate_overdue()
+        self.incidents.escalate_overdue(self.books.restate)
         self._finish()
         for book in self.books:
-            if book.cause:
-                book.publish()
+            book.publish_prices()
 
     def prepare(self, command: AnyCommand) -> None:
         """Start watching what the command is about, so that it finds prices and forecasts."""
@@ -145,9 +144,12 @@ class Desk:
             case commands.Fill():
                 book = self.books.fill(command)
             case commands.WhatIf():
-                book = self.books[command.book]
-                after = book.what_if(command.trades, self.rules)
-                return after.body() | {"before": book.event("prices").body()}
+                after, *parents = (
+                    each.what_if(command.trades, self.rules).body()
+                    | {"before": each.event("prices").body()}
+                    for each in map(self.books.__getitem__, self.books[command.book].lineage)
+                )
+                return after | {"parents": parents}
             case commands.Acknowledge():
                 return self.incidents.acknowledge(command).body()
             case commands.Resolve():

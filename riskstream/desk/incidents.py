@@ -1,6 +1,6 @@
 """The life of an incident: one for each condition, however it flaps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -85,12 +85,13 @@ class Incidents:
         if (case := self._latest.get(key)) and case.incident.ended is None:
             self._change(case, "ended", ended=time)
 
-    def escalate_overdue(self) -> None:
+    def escalate_overdue(self, restate: Callable[[str], str | None]) -> None:
         for case in list(self._cases.values()):
             is_waiting = case.incident.state == "open" and not case.incident.escalated
             if is_waiting and self._output.clock.wall >= case.escalates:
-                case.told = []
-                self._change(case, "escalated", escalated=True)
+                case.told, lasts = [], case.incident.ended is None
+                summary = (lasts and restate(case.key)) or case.incident.summary
+                self._change(case, "escalated", escalated=True, summary=summary)
 
     def acknowledge(self, command: Acknowledge) -> IncidentEvent:
         case = self._unresolved(command.incident)

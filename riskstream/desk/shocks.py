@@ -27,9 +27,11 @@ class Episode(msgspec.Struct):
 
 
 class Shocks:
-    def __init__(self, days: float, bar: int, incidents: Incidents, output: DeskOutput) -> None:
-        self.episode: Episode | None = None
-        self._days, self._span = days, max(_ONE_MOVE, 3 * bar)
+    def __init__(
+        self, days: float, bar: int, rearm: int, incidents: Incidents, output: DeskOutput
+    ) -> None:
+        self.episode: Episode | None = None  # the latest
+        self._days, self._span, self._rearm = days, max(_ONE_MOVE, 3 * bar), rearm
         self._incidents, self._output = incidents, output
 
     def weigh(self, move: Extreme, scopes: Mapping[str | None, int]) -> None:
@@ -43,7 +45,11 @@ class Shocks:
         if max(rarity.values(), default=0) < 1:
             return
         self.advance(move.time)
-        episode = self.episode = self.episode or Episode(f"shock {move.time}", 0, move)
+        episode = self.episode
+        if episode is None or (
+            move.time > episode.until and not self._is_aftershock(move, episode)
+        ):
+            episode = self.episode = Episode(f"shock {move.time}", 0, move)
         episode.until = max(episode.until, move.time + self._span)
         episode.worst = max(episode.worst, move, key=lambda extreme: extreme.period_days)
         if move.symbol not in episode.symbols:
@@ -59,8 +65,10 @@ class Shocks:
     def advance(self, time: int) -> None:
         if self.episode and time > self.episode.until:
             self._incidents.end(self.episode.key, self.episode.until)
-            self.episode = None
-            self._output.keep("desk", "shock", None)
+
+    def _is_aftershock(self, move: Extreme, episode: Episode) -> bool:
+        is_lesser = move.symbol in episode.symbols and move.period_days < episode.worst.period_days
+        return is_lesser and move.time - episode.until <= self._rearm
 
 
 def _summary(episode: Episode) -> str:

@@ -50,6 +50,7 @@ class MqttSource:
         self._retry = _FIRST_RETRY_SECONDS
         self._unacknowledged: deque[tuple[int, Message]] = deque()  # with their places in the inbox
         self._acknowledged = asyncio.Event()
+        self._repeats = 0  # since the last probe
         self._taken: dict[int, Message] = {}  # on a connection that ended before we could say so
 
     async def run(self, inbox: Inbox) -> None:
@@ -72,6 +73,7 @@ class MqttSource:
         waiting.clear()
 
         def receive(message: Message) -> None:
+            self._repeats += message.is_repeated
             taken = self._taken.pop(message.number, None) if self._taken else None
             if not (taken and message.is_repeated and taken[:2] == message[:2]):
                 for item in self._decode(message):
@@ -133,7 +135,9 @@ class MqttSource:
                 self._acknowledged.clear()
                 await self._acknowledged.wait()
             await client.round_trip()
-            inbox.put(CaughtUp(self.name, asked))
+            if not self._repeats:  # which may be all that a backlog has shown of itself
+                inbox.put(CaughtUp(self.name, asked))
+            self._repeats = 0
             await asyncio.sleep(_PROBE_SECONDS)
 
     def _decode(self, message: Message) -> Sequence[Item]:

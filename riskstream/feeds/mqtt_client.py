@@ -69,6 +69,13 @@ class Client(aiomqtt.Client):
 
         self._loop.call_soon_threadsafe(begin)
 
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        def begin() -> None:
+            if sock.fileno() >= 0:  # aiomqtt would not notice that it has been closed meanwhile
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(begin)
+
     def _on_connect(self, client: Any, userdata: Any, flags: Any, *rest: Any, **named: Any) -> None:
         self.has_session = flags.session_present
         super()._on_connect(client, userdata, flags, *rest, **named)
@@ -82,6 +89,7 @@ class Client(aiomqtt.Client):
         try:
             # A TLS record is smaller than this, so nothing is left where the selector cannot see.
             if data := connection.recv(_READ_BYTES):
+                self._client._ping_t = 0  # a sign of life, even if the pong is behind a backlog
                 return self._framer.feed(data)
         except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
             return None

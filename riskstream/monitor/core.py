@@ -95,20 +95,20 @@ class Monitor:
         if not self.rules.event_clock:
             if taken and (lane := clock.lanes.get(ticks[0][0])) and ticks[0][1] >= lane.bar.start:
                 self._oldest = min(self._oldest, ticks[0][1])
-            clock.heard(self._oldest, now)
-            self.output.old = False
+            self._note_lag()
 
     def on_bars(self, source: str, symbol: str, pieces: list[Bar], now: int) -> None:
         """Ready-made bars, in the place of ticks."""
-        clock = self._listen_to(source, now)
+        self._listen_to(source, now)
         for piece in pieces:
             if instrument := self._admit(symbol, piece.end - 1, piece.close):
                 instrument.progress.takes_bars = True
                 instrument.intake.offer_bar(source, piece)
                 instrument.catch_up()
                 self._urgent.add(symbol)
-        clock.heard(self._oldest if not self.rules.event_clock else now, now)
-        self.output.old = False
+                self._oldest = min(self._oldest, piece.end)
+        if not self.rules.event_clock:
+            self._note_lag()
 
     def on_history(self, symbol: str, pieces: list[Bar]) -> None:
         """From a vendor's archive. It replaces what ticks have built of the same periods."""
@@ -186,9 +186,14 @@ class Monitor:
             self._urgent.add(request.symbol)
 
     def _listen_to(self, source: str, now: int) -> SourceClock:
-        self._clock, self._now, self._oldest = self.sources[source], now, now
+        self._clock, self._now, self._oldest = self.sources[source], now, _END_OF_TIME
         self._latest = _END_OF_TIME if self.rules.event_clock else now + self.rules.max_skew
         return self._clock
+
+    def _note_lag(self) -> None:
+        self.output.old = False
+        if self._oldest < _END_OF_TIME:
+            self._clock.heard(self._oldest, self._now)
 
     def _offer(self, tick: Tick) -> None:
         symbol, time, price, size, tick_id = tick

@@ -37,8 +37,8 @@ class SourceClock:
 
     def caught_up(self, time: int) -> None:
         """Everything that the source had at `time` has been handed over."""
-        self._forget(time)
         self.sealed = max(self.sealed, time - self.lag - self.lateness)
+        self._forget(time)  # afterwards, or a stall of our own would pass for a quiet market
 
     def _forget(self, now: int) -> None:
         while self._lags and self._lags[0][0] < now - _LAG_MEMORY:

@@ -46,6 +46,7 @@ class Board:
         self.books: dict[str, BookEvent] = {}
         self.incidents: dict[str, IncidentEvent] = {}  # unresolved
         self.implied: dict[str, ImpliedEvent] = {}
+        self.updates = 0  # of a newest tick: it rises for as long as ticks come
         self._plan = plan
 
     def restore(self, reader: Reader, books: Collection[str], chains: Collection[str]) -> None:
@@ -65,8 +66,8 @@ class Board:
 
     def note_ticks(self, latest: Mapping[str, tuple[int, float]]) -> None:
         for symbol, tick in latest.items():
-            if tile := self.tiles.get(symbol):
-                tile.latest = tick
+            if (tile := self.tiles.get(symbol)) and tile.latest != tick:
+                tile.latest, self.updates = tick, self.updates + 1
 
     def apply(self, events: Iterable[Event]) -> None:
         tiles = self.tiles

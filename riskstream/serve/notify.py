@@ -44,6 +44,7 @@ def compose(notices: Sequence[Notice], simulated: bool) -> tuple[str, str, bool]
     paragraphs = [
         f"{'[old news] ' * i.old}{'[still unacknowledged] ' * i.escalated}{printable(i.summary)}\n"
         f"{i.severity} {i.kind} incident {i.id}, opened {moment(i.time)}"
+        + (f"; its condition ended {moment(i.ended)}" if i.ended else "")
         for i in incidents[:_SPELLED_OUT]
     ]
     if rest := incidents[_SPELLED_OUT:]:

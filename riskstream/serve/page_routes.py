@@ -41,7 +41,7 @@ async def pulse(request: Request) -> Response:
         {
             "desk_seq": max((event.seq for event in desk), default=0),
             "symbol_seq": tile.bar.seq if tile and tile.bar else 0,
-            "ticks": context.counts.ticks.accepted,
+            "ticks": board.updates,
             "problems": vitals.problems,
             "lags": [(source.name, source.lag / SECOND) for source in vitals.sources],
         }

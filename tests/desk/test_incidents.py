@@ -193,6 +193,7 @@ def test_a_real_fall_is_sent_by_the_second_tick_or_after_a_short_time_out():
     assert not live.events("exceedance") + alone.events("exceedance")
     live.send(tick(3, 90))
     alone.wait_until(at(4.1))
+    alone.wait_until(at(4.3))
     for each in (live, alone):
         assert each.events("exceedance")[0]["time"] == "2024-01-08T00:00:02Z"
         (shock,) = each.incidents(kind="shock")
@@ -290,3 +291,21 @@ def test_news_from_a_backlog_is_marked_as_old():
     live.send(tick(1, 99.6), now=at(1) + 5 * MINUTE)
     assert all(event["old"] for event in live.events("exceedance", "incident"))
     assert len(live.events("exceedance")) > 1 <= len(live.incidents())
+
+
+def test_an_aftershock_joins_its_shock_and_another_instruments_shock_does_not():
+    live = watch_list("AB", spike_guard=False)
+    live.send(tick(1, 99.4))
+    for seconds in range(60, 1900, 60):
+        live.send(
+            tick(seconds, 99.4 + seconds % 120 / 1000),
+            tick(seconds, 100 + seconds % 120 / 1000, symbol="B"),
+        )
+    price = 99.4
+    while len(changes(live)) < 3:
+        live.send(tick(1900, price := price - 0.01))
+    assert [change for change, _ in changes(live)] == ["opened", "ended", "resumed"]
+    for seconds in range(1920, 3000, 60):
+        live.send(tick(seconds, price), tick(seconds, symbol="B"))
+    live.send(tick(3002, 90, symbol="B"))
+    assert [incident["symbols"] for incident in live.incidents()] == [["A"], ["B"]]

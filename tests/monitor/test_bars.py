@@ -131,6 +131,7 @@ def test_a_backlog_reaches_its_own_bars_though_the_wall_clock_has_moved_on():
             now += 10_000
             live.send(tick(second, symbol=symbol), now=now)
             live.wait_until(now)
+    live.wait_until(at(124.8))
     live.wait_until(at(125))
     assert [bar[-1] for bar in live.bars()] == [21, 21, 10, 10]
     assert not live.rejected
@@ -170,3 +171,11 @@ def test_symbols_beyond_the_cap_are_counted():
     live.send(*(tick(1, symbol=f"S{n}") for n in range(100_000)))
     assert len(live.monitor.instruments) == 10
     assert live.rejected == {"capacity": 99_990}
+
+
+def test_a_stall_of_the_monitors_own_does_not_turn_the_rest_of_a_backlog_late():
+    live = Harness("wall")
+    live.send(tick(10), now=at(200))
+    live.wait_until(at(230))
+    live.send(tick(20), now=at(230))
+    assert not live.rejected

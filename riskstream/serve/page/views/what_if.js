@@ -34,9 +34,9 @@ function comparison({ trade, after }) {
     cells: [format.money(read(before)), format.money(read(after))],
     change: format.signedMoney(read(after) - read(before)),
   });
-  const use = (limit, n) => ({
+  const use = (book) => (limit, n) => ({
     name: `Use of ${limit.name}`,
-    cells: [before.limits[n], limit].map(({ utilization }) => format.share(utilization)),
+    cells: [book.before.limits[n], limit].map(({ utilization }) => format.share(utilization)),
     change: limitBadge(limit),
   });
   const rows = [
@@ -44,7 +44,7 @@ function comparison({ trade, after }) {
     amount(`ES, ${chosenRisk()}`, (book) => riskOf(book)?.es),
     amount("Gross exposure", (book) => book.exposure),
     amount("Net exposure", (book) => book.net_exposure),
-    ...after.limits.map(use),
+    ...[after, ...after.parents].flatMap((book) => book.limits.map(use(book))),
   ];
   const verb = trade.quantity < 0 ? "Selling" : "Buying";
   const title = `${verb} ${format.quantity(Math.abs(trade.quantity))} ${trade.symbol}`;
@@ -54,11 +54,10 @@ function comparison({ trade, after }) {
     { title: "After", cell: (row) => row.cells[1] },
     { title: "Effect", cell: (row) => row.change },
   ];
-  const above = after.parent ? ` The limits of ${after.parent} are not tried.` : "";
   return [
     whyIncomplete(`After it, ${after.book}`, after.problems),
     table("What if", columns, rows, { key: (row) => row.name }),
-    note(`In ${after.currency}, as of ${format.moment(after.time)} UTC. Nothing was traded.${above}`),
+    note(`In ${after.currency}, as of ${format.moment(after.time)} UTC. Nothing was traded.`),
     after.notes.map((text) => note(`Note: ${text}.`)),
   ];
 }
