@@ -1,5 +1,6 @@
 """The `riskstream` command."""
 
+import io
 import sys
 
 import typer
@@ -48,6 +49,8 @@ app.command()(backup)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name need not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except (InputError, FitError) as error:

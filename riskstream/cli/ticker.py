@@ -1,10 +1,12 @@
-"""Shows a running monitor in the terminal, a line for each bar and exceedance."""
+"""Shows a running monitor in the terminal, a line for each bar, exceedance and incident."""
 
 from rich.text import Text
 
 from riskstream.cli.output import console, printable
-from riskstream.market.times import format_time
-from riskstream.monitor.events import BarEvent, ExceedanceEvent, ForecastEvent
+from riskstream.desk.events import IncidentEvent
+from riskstream.market.times import DAY, format_time
+from riskstream.models.plan import Plan
+from riskstream.monitor.events import BarEvent, Event, ExceedanceEvent, ForecastEvent
 from riskstream.serve.context import Context
 from riskstream.terms import LONG, SHORT, TOUCH, VAR
 
@@ -13,50 +15,60 @@ _LINES_A_HEADER = 40
 
 
 async def show_ticker(context: Context, address: str) -> None:
-    plan, hub, screen = context.plan, context.hub, console()
-    model = plan.models[0].name
-    level = min(plan.levels, key=lambda level: abs(level - _LEVEL))
-    header = (
-        f"{'UTC':8} {'symbol':10} {'open':>9} {'high':>9} {'low':>9} {'close':>9}  "
-        f"{f'{level * 100:g}% VaR long':>12} {'short':>7}"
-    )
-    market = "SIMULATED market: no price here is real." if context.simulated else "Live market."
+    hub, screen, ticker = context.hub, console(), _Ticker(context.plan)
+    market = "Recorded prices." if context.event_clock else "Live market."
+    market = "SIMULATED market: no price here is real." if context.simulated else market
     screen.print(f"{market} Ctrl-C stops it.", style="bold")
-    screen.print(f"Each bar stands beside the touch VaR that {model} forecast for it.")
-    screen.print(f"Serving on {address}")
-    forecasts: dict[str | None, ForecastEvent] = {}
+    screen.print(f"Each bar stands beside the touch VaR that {ticker.model} forecast for it.")
+    screen.print(f"The live page is at {address}")
     position, lines = hub.seq, 0
     while True:
         events = await hub.after(position, _LINES_A_HEADER)
         position = events[-1].seq if events else hub.seq
-        for event in events or ():
-            if isinstance(event, ForecastEvent) and event.model == model:
-                forecasts[event.symbol] = event
-            elif isinstance(event, ExceedanceEvent) and event.model == model:
-                screen.print(_exceedance_line(event), soft_wrap=True)
-            elif isinstance(event, BarEvent):
-                if lines % _LINES_A_HEADER == 0:
-                    screen.print(header, style="dim", soft_wrap=True)
-                screen.print(_bar_line(event, forecasts.get(event.symbol), level), soft_wrap=True)
-                lines += 1
+        for line in filter(None, map(ticker.line_for, events or ())):
+            if lines % _LINES_A_HEADER == 0:
+                screen.print(ticker.header(address), style="dim", soft_wrap=True)
+            screen.print(line, soft_wrap=True)
+            lines += 1
 
 
-def _stamp(time: int, symbol: str | None) -> str:
-    return f"{format_time(time)[11:19]} {printable(symbol or ''):10}"
+class _Ticker:
+    def __init__(self, plan: Plan) -> None:
+        self.model = plan.models[0].name
+        self._level = min(plan.levels, key=lambda level: abs(level - _LEVEL))
+        self._shown = slice(0, 10) if plan.bar == DAY else slice(11, 19)  # of a time
+        self._forecasts: dict[str | None, ForecastEvent] = {}
 
+    def header(self, address: str) -> str:
+        prices = " ".join(f"{name:>9}" for name in ("open", "high", "low", "close"))
+        var = f"{self._level * 100:g}% VaR long"
+        width = self._shown.stop - self._shown.start
+        return f"{'UTC':{width}} {'symbol':10} {prices}  {var:>12} {'short':>7}  {address}"
 
-def _bar_line(event: BarEvent, forecast: ForecastEvent | None, level: float) -> str:
-    bar = event.bar
-    prices = " ".join(f"{price:#9.6g}" for price in (bar.open, bar.high, bar.low, bar.close))
-    if forecast is None:
-        return f"{_stamp(bar.start, event.symbol)} {prices}  warming up"
-    var = forecast.risk[0, :, TOUCH, forecast.levels.index(level), VAR]
-    return f"{_stamp(bar.start, event.symbol)} {prices}  {var[LONG]:12.3%} {var[SHORT]:7.3%}"
+    def line_for(self, event: Event) -> Text | None:
+        match event:
+            case ForecastEvent(model=self.model):
+                self._forecasts[event.symbol] = event
+            case IncidentEvent(change="opened" | "worsened"):
+                words = f"!! {event.severity} {event.kind} incident: {printable(event.summary)}"
+                return Text(words, style="bold reverse")
+            case ExceedanceEvent(model=self.model, old=False):
+                return Text(
+                    f"{self._stamp(event.time, event)} ! exceedance: {event.side} {event.measure} "
+                    f"loss {event.loss:.3%} > {event.level * 100:g}% VaR {event.var:.3%}",
+                    style="bold red" if event.level >= _LEVEL else "yellow",
+                )
+            case BarEvent(old=False):
+                return Text(self._bar_line(event))
+        return None
 
+    def _stamp(self, time: int, event: Event) -> str:
+        return f"{format_time(time)[self._shown]} {printable(event.symbol or ''):10}"
 
-def _exceedance_line(event: ExceedanceEvent) -> Text:
-    return Text(
-        f"{_stamp(event.time, event.symbol)} ! exceedance: {event.side} {event.measure} loss "
-        f"{event.loss:.3%} > {event.level * 100:g}% VaR {event.var:.3%}",
-        style="bold red" if event.level >= _LEVEL else "yellow",
-    )
+    def _bar_line(self, event: BarEvent) -> str:
+        bar, forecast = event.bar, self._forecasts.get(event.symbol)
+        prices = " ".join(f"{price:#9.6g}" for price in (bar.open, bar.high, bar.low, bar.close))
+        if forecast is None:
+            return f"{self._stamp(bar.start, event)} {prices}  warming up"
+        var = forecast.risk[0, :, TOUCH, forecast.levels.index(self._level), VAR]
+        return f"{self._stamp(bar.start, event)} {prices}  {var[LONG]:12.3%} {var[SHORT]:7.3%}"

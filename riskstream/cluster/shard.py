@@ -10,6 +10,7 @@ from riskstream.cluster.reports import WATCH_LIST, Group, Progress, WatchList, r
 from riskstream.cluster.streams import shard_of
 from riskstream.cluster.tick_source import TickSource
 from riskstream.codec import pack, unpack
+from riskstream.market.times import MINUTE, parse_time
 from riskstream.monitor.core import Monitor
 from riskstream.monitor.events import Event
 from riskstream.monitor.facts import AnyFact
@@ -41,7 +42,9 @@ class Shard:
             str(shard_of(symbol, plan.shards)) == name
         )
         self._progress = unpack(saved["shard"], Progress) if "shard" in saved else Progress()
-        self._saved_clock = {SOURCE: saved["shard clock"]} if "shard clock" in saved else {}
+        # The streams have been listening on its behalf since they were made.
+        made = parse_time(premises.reader.saved("log")["identity"].decode())
+        self._saved_clock = {SOURCE: saved.get("shard clock") or pack((made, made - MINUTE))}
         self._monitor = Monitor(settings.plan, settings.rules, premises.counts.ticks)
         self._committer = Committer(self._write, premises.counts)
         self._follower = Follower(

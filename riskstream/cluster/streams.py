@@ -26,7 +26,7 @@ _IN_USE = 10058
 
 
 async def ensure_streams(jetstream: JetStream, plan: ClusterPlan) -> str:
-    """Returns what tells this cluster's log from any other."""
+    """Returns when the log was made, which tells it from that of any other cluster."""
     replicas = plan.replicas or (3 if jetstream.client._server_info.get("cluster") else 1)
     shard = f"shard.{{{{partition({plan.shards},1)}}}}.{{{{wildcard(1)}}}}"
     wanted: list[Json] = [

@@ -37,6 +37,8 @@ class Client(aiomqtt.Client):
             keepalive=_KEEPALIVE_SECONDS,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
+        # It may fail just as we stop, and asyncio would then log that nobody had looked.
+        self._disconnected.add_done_callback(lambda end: end.cancelled() or end.exception())
 
     def acknowledge(self, numbers: Iterable[int]) -> None:
         packets = b"".join([_ACKNOWLEDGE + number.to_bytes(2) for number in numbers])

@@ -12,11 +12,11 @@ from riskstream.market.ticks import Tick
 
 
 class Lane:
-    __slots__ = ("bar", "ceiling", "floor", "ids", "times", "top_id", "trades", "until")
+    __slots__ = ("bar", "ceiling", "floor", "ids", "seen", "times", "top_id", "trades", "until")
 
     def __init__(self, bar: OpenBar, seen: Seen, floor: float, ceiling: float, until: int) -> None:
         self.bar, self.floor, self.ceiling, self.until = bar, floor, ceiling, until
-        self.ids, self.times = seen.ids, seen.times
+        self.seen, self.ids, self.times = seen, list[int](), list[int]()  # not yet in `seen`
         self.top_id = inf if seen.others else seen.ids[-1] if seen.ids else -inf
         self.trades = bar.trades  # when the intake last looked
 

@@ -1,5 +1,6 @@
 """The ticks that an open bar has taken, so that a repeat is known for one."""
 
+import struct
 from array import array
 from bisect import bisect_left
 
@@ -36,6 +37,10 @@ class Seen:
         else:
             self.others.add((source, time, tick_id))
             self._unsaved.append((source, time, tick_id))
+
+    def add_rising(self, times: list[int], ids: list[int]) -> None:
+        self.times.frombytes(struct.pack(f"{len(ids)}q", *times))
+        self.ids.frombytes(struct.pack(f"{len(ids)}q", *ids))
 
     def save_news(self) -> bytes | None:
         """What has been added since the last call."""

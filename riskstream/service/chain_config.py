@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from riskstream.service.config_types import Count, Length, Section, Text, cure
+from riskstream.service.config_types import Count, Length, Text, cure
+from riskstream.service.source_config import BrokerConfig
 
 
-class ChainConfig(Section, frozen=True):
+class ChainConfig(BrokerConfig, frozen=True, kw_only=True):
     symbol: Text
-    url: Annotated[str, cure('a URL in quotes, such as "mqtt://127.0.0.1:1883"')] | None = None
     topic: Text | None = None
     horizons: Annotated[tuple[str, ...], cure('a list of horizons, such as ["10cd", "30cd"]')] = (
         "10cd",

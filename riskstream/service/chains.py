@@ -7,15 +7,15 @@ from pathlib import Path
 from riskstream.errors import InputError, blame
 from riskstream.feeds.chains.mqtt import QuoteTopic
 from riskstream.feeds.chains.simulated import SimulatedChain
-from riskstream.feeds.mqtt_address import Broker, check_topic, parse_broker, topic_for
+from riskstream.feeds.mqtt_address import Broker, check_topic, topic_for
 from riskstream.implied.chain import Method
 from riskstream.implied.horizons import parse_horizons
 from riskstream.market.times import SECOND, parse_length
 from riskstream.monitor.implied_event import ImpliedEvent
+from riskstream.service.brokers import resolve_broker
 from riskstream.service.chain_config import ChainConfig
 from riskstream.service.chain_fitter import Fitter
 from riskstream.service.chain_follower import ChainPlan, Follower, Underlying
-from riskstream.service.secrets import expand
 
 __all__ = ["ChainPlan", "Underlying", "follow_chains", "plan_chains", "simulated_chain_plan"]
 
@@ -31,11 +31,11 @@ def plan_chains(
         key = f"chain[{number}]"
         if any(plan.symbol == config.symbol for plan in plans):
             raise InputError(f"{key}: {config.symbol} has a chain already; remove one of them")
-        with blame(f"{key}.url"):
-            url = config.url
-            broker = default_broker if url is None else parse_broker(expand(url, folder))
-            if broker is None:
-                raise InputError("no source is an MQTT broker; say where the quotes arrive")
+        broker = (
+            resolve_broker(config, folder, f"{key}.{{}}".format) if config.url else default_broker
+        )
+        if broker is None:
+            raise InputError(f"{key}.url: no source is an MQTT broker; say where the quotes arrive")
         with blame(f"{key}.topic"):
             topic = check_topic(config.topic or f"{topic_for(config.symbol, 'options')}/#")
             source = QuoteTopic(broker, topic)

@@ -33,6 +33,8 @@ def read_positions(path: Path, book: str, notify: Notify) -> dict[str, float]:
         raise InputError(
             f"{path} has the columns {', '.join(table.names)}; name two of them symbol and quantity"
         )
+    if not len(table):
+        notify(f"warning: {path} has a header and no positions, so the book {book!r} is empty")
     sides, books = (
         table.texts(name).to_list() if (name := table.find(*names)) else None
         for names in (_SIDE, _BOOK)

@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import pytest
 
 from tests.service.parts import Broker, Running
@@ -13,14 +15,14 @@ def broker(tmp_path):
 @pytest.fixture
 def start(tmp_path, broker):
     """Starts monitors on the broker, and stops them after the test."""
-    monitors = []
+    monitors, stack = [], ExitStack()
 
     def start(settings="", tables="", ready=True, server=""):
         monitors.append(
             Running(tmp_path / f"desk{len(monitors)}", broker, settings, tables, server)
         )
+        stack.callback(monitors[-1].stop)
         return monitors[-1].start(ready)
 
-    yield start
-    for monitor in monitors:
-        monitor.stop()
+    with stack:
+        yield start
