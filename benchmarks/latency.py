@@ -22,7 +22,7 @@ _SETTLE_SECONDS = 2
 
 def ours(instruments: int, rate: float, probes: int) -> float:
     """The 99th percentile in seconds. Every model is due a refit, so the workers are busy."""
-    names, probed = load.symbols(instruments), load.symbols(probes, "PROBE")
+    names, probed = load.symbols(instruments), load.symbols(probes, "P")
     with (
         load.broker_in_a_folder() as (broker, folder),
         load.warm_monitor(broker, folder, names + probed, MINUTE, refits_due=True) as monitor,
@@ -44,7 +44,7 @@ def relay(instruments: int, rate: float, probes: int) -> float:
     ):
         eventually(lambda: listening(port))
         with closing(Client(f"ws://127.0.0.1:{port}")) as client:
-            names, probed = load.symbols(instruments), load.symbols(probes, "PROBE")
+            names, probed = load.symbols(instruments), load.symbols(probes, "P")
             return float(np.quantile(_measure(broker.port, client, names, probed, rate), 0.99))
 
 
@@ -59,7 +59,7 @@ def _relay(broker_port: int, port: int) -> None:
                 lambda ws: ws.wait_closed(), "127.0.0.1", port, compression=None
             ) as server:
                 async for message in client.messages:
-                    if message.topic.value.startswith("ticks/PROBE"):
+                    if message.topic.value.startswith("ticks/P-"):
                         symbol = message.topic.value.removeprefix("ticks/")
                         broadcast(server.connections, f'{{"symbol": "{symbol}"}}')
 

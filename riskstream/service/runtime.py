@@ -1,6 +1,7 @@
 """The running service: a node does the work, and a server shows it."""
 
 import asyncio
+import gc
 import logging
 import signal
 import socket
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 Observer = Callable[[Context, str], Coroutine[Any, Any, None]]  # also gets the server's address
 
 _SWITCH_SECONDS = 0.0005  # how long a busy thread may keep the others waiting
+_YOUNG_OBJECTS = 200_000  # more than a full inbox holds, since ticks need no collecting
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -47,6 +49,8 @@ def run_service(
             await _serve(node, listener, observers)
 
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()  # the libraries' objects are no garbage, and walking them would stall ticks
+    gc.set_threshold(_YOUNG_OBJECTS)
     with exclusive(settings.state), listen(settings.host, settings.port) as listener:
         try:
             with suppress(KeyboardInterrupt):
