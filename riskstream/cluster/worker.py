@@ -65,6 +65,7 @@ class Worker:
         self._alive: list[str] = []
         self._beat_at = 0.0  # when JetStream last took our heartbeat
         self._hold_until = 0.0
+        self._is_leaving = False
 
     async def run(self) -> None:
         jetstream, settings = self._jetstream, self.premises.settings
@@ -72,16 +73,16 @@ class Worker:
             tasks.create_task(self._mirror.run())
             await asyncio.to_thread(load_kernels, settings.plan, bool(settings.desk.books))
             await self._mirror.reach((await jetstream.state(LOG))["last_seq"])
-            try:
-                while True:
-                    await self._share_out(tasks)
-                    await asyncio.sleep(_BEAT_SECONDS)
-            finally:
-                with suppress(
-                    *TROUBLE
-                ):  # so that the others need not wait for the heartbeat to end
-                    leaving = jetstream.call(f"STREAM.PURGE.{WORKERS}", filter=self._heartbeat)
-                    await asyncio.wait_for(leaving, 1)
+            while not self._is_leaving:
+                await self._share_out(tasks)
+                await asyncio.sleep(_BEAT_SECONDS)
+
+    async def finish(self) -> None:
+        """So that the others need not wait for its heartbeat to run out."""
+        self._is_leaving = True
+        with suppress(*TROUBLE):
+            leaving = self._jetstream.call(f"STREAM.PURGE.{WORKERS}", filter=self._heartbeat)
+            await asyncio.wait_for(leaving, 1)
 
     def vitals(self) -> Vitals:
         shards = [part for name, part in self._running.items() if name != DESK]

@@ -42,6 +42,7 @@ class Follower:
         emit: Emit,
     ) -> None:
         self.monitor, self.inbox = monitor, Inbox()
+        self.is_taking = True
         self.done = 0  # items of the inbox
         self.fits_done = asyncio.Event()
         self.fits_done.set()
@@ -71,14 +72,14 @@ class Follower:
     async def pump(self, instruct: Callable[[Instruction], Awaitable[None]] | None = None) -> None:
         inbox, monitor, room = self.inbox, self.monitor, self._committer.room
         is_sweeping = False
-        while True:
+        while self.is_taking:
             if not is_sweeping:
                 await inbox.filled()
             await room.wait()
             if not self.may_take_ticks():
                 await self.fits_done.wait()
             turn_ends = monotonic() + _TURN_SECONDS
-            while inbox and monotonic() < turn_ends and self.may_take_ticks():
+            while inbox and self.is_taking and monotonic() < turn_ends and self.may_take_ticks():
                 if isinstance(item := inbox.take(), Instruction) and instruct:
                     await instruct(item)
                 else:

@@ -33,6 +33,9 @@ class RunningNode(Node, Protocol):
 
     async def run(self) -> None: ...
 
+    async def finish(self) -> None:
+        """Just before `run` is cancelled."""
+
 
 Opening = Callable[[Settings], AbstractAsyncContextManager[RunningNode]]
 
@@ -81,5 +84,6 @@ async def _serve(node: RunningNode, listener: socket.socket, observers: Sequence
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(job) for job in jobs]
         await server.serve([listener])
+        await node.finish()
         for task in tasks:
             task.cancel()

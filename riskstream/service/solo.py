@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from riskstream.desk.commands import AnyCommand
 from riskstream.feeds.inbox import Attachment
@@ -19,6 +19,8 @@ from riskstream.service.kernels import load_kernels
 from riskstream.service.premises import Premises
 from riskstream.service.settings import Settings
 from riskstream.store.batch import Batch
+
+_FINISH_SECONDS, _ACKNOWLEDGE_SECONDS = 3.0, 0.1
 
 
 @asynccontextmanager
@@ -59,6 +61,13 @@ class Solo:
                 tasks.create_task(source.make(self._attachment(source.name)).run(follower.inbox))
             tasks.create_task(follow_implied(premises, self._clerk))
             await follower.pump(self._clerk.instruct)
+
+    async def finish(self) -> None:
+        """Have the broker told of all that was taken, or ticks without an id would count twice."""
+        self._follower.is_taking = False
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._committer.flush(), _FINISH_SECONDS)
+            await asyncio.sleep(_ACKNOWLEDGE_SECONDS)
 
     def last_batch(self) -> Batch:
         return self._committer.gather()[0]

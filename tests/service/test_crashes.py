@@ -123,3 +123,16 @@ def test_under_the_wall_clock_what_came_during_a_stop_reaches_its_own_bars(start
     broker.publish(json.dumps(tick | {"time": time.time() + 2}))
     eventually(lambda: sum(bar["trades"] for bar in monitor.stored("bars", symbol="A")) >= 30)
     assert monitor.metric("ticks_rejected_total") == 0
+
+
+def test_a_clean_stop_in_mid_flow_counts_no_tick_twice_even_without_ids(start, broker):
+    monitor = start(EVENT)
+    ticks = [(*tick[:4], None) for tick in ticks_of(simulated_paths(25, steps=4000))]
+    publisher = threading.Thread(target=broker.send, args=[ticks, 20])
+    publisher.start()
+    eventually(lambda: monitor.metric("ticks_total"))
+    assert monitor.stop() == 0
+    publisher.join()
+    monitor.start()
+    eventually(lambda: len(monitor.stored("bars", symbol="A")) == 24)
+    assert {bar["trades"] for bar in monitor.stored("bars", symbol="A")} == {4000}
