@@ -29,6 +29,9 @@ SIGNALS = (*PAST_SIGNALS, *TIME_SIGNALS)
 _MOST_STRETCH = 0.6
 _SIDE_PRIOR = 400  # losses beyond the pivot, before a side's own quantile counts for half
 _PERSISTENCE = 0.975
+# A window's first bars stay out of the tail: the averages, and in a young history the seasonal
+# pattern, have not settled, and their errors would lengthen it.
+_BURN_IN, _BURN_IN_SHARE = 800, 0.2  # bars, and the most of a window
 
 # Entries of the table's last axis. The last three give ES at the least, no and the most stretch.
 _PIVOT, _LOG_QUANTILE, _SIGN, _LOG_ES = range(4)
@@ -66,7 +69,8 @@ class Auto(Model):
         outlooks = timed = signals.advance(params, state, moves)
         if self.seasonal:
             timed = signals.in_context(params, correction, outlooks, moves)
-        scaled, inverse_powers = _standardise(timed, losses(moves))
+        settled = slice(min(int(_BURN_IN_SHARE * len(moves)), _BURN_IN), None)
+        scaled, inverse_powers = _standardise(timed[settled], losses(moves[settled]))
         p = 1 - np.array(self.levels)
         table, curves = np.empty((2, 2, len(p), 6)), np.empty((2, len(self._knots)))
         tails: dict[str, dict[str, float]] = {}
@@ -90,7 +94,7 @@ class Auto(Model):
             curves[measure] = law.quantile(self._knots)
             tails |= {f"{side}.{MEASURES[measure]}": law.summary() for side in SIDES}
         if self.seasonal:
-            correction = hourly.fit_correction(moves[:, HOUR], over_var.T)
+            correction = hourly.fit_correction(moves[settled, HOUR], over_var.T)
         return Fit(params, state, table, curves, tails, hourly=correction), outlooks
 
     def advance(self, fit: Fit, state: Floats, moves: Floats) -> Floats:
