@@ -9,6 +9,7 @@ from riskstream.cluster.streams import TICKS, is_second_copy, name_in, shard_of
 from riskstream.feeds.inbox import CaughtUp, Inbox, Item, Link, Ticks
 from riskstream.feeds.mqtt import GRACE_SECONDS
 from riskstream.feeds.mqtt_address import topic_for
+from riskstream.market.runs import Run
 from riskstream.market.ticks import LONGEST_NAME, Rejection, decode_ticks
 from riskstream.market.times import wall_clock
 from riskstream.service.cluster_settings import SOURCE
@@ -80,6 +81,8 @@ class TickSource:
         symbol = name_in(subject.rpartition(".")[2])[: LONGEST_NAME + 1]
         ticks, rejections = decode_ticks(payload, symbol if len(symbol) <= LONGEST_NAME else "")
         is_home = shard_of(symbol, self._shards) == self._shard
+        if isinstance(ticks, Run) and ticks.symbol == symbol and is_home:
+            return Ticks(SOURCE, ticks, rejections)
         if strays := [tick[0] for tick in ticks if tick[0] != symbol or not is_home]:
             detail = f"in a cluster, {strays[0]!r} must be published to {topic_for(strays[0])}"
             rejections += [Rejection("malformed", detail)] * len(strays)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -15,7 +15,7 @@ CAPACITY = 50_000  # ticks
 @dataclass(slots=True)
 class Ticks:
     source: str
-    ticks: list[Tick]
+    ticks: Sequence[Tick]
     rejections: list[Rejection]
 
 

@@ -146,8 +146,7 @@ class Intake:
         if lane.trades != bar.trades:
             lane.trades, state.last_time = bar.trades, bar.close_time
             state.last_price = state.spikes.price = bar.close
-            lane.seen.add_rising(lane.times, lane.ids)
-            lane.times, lane.ids = [], []
+            lane.store_ids()
 
     def save(self) -> SavedIntake:
         builder = self.builder

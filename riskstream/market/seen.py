@@ -1,6 +1,5 @@
 """The ticks that an open bar has taken, so that a repeat is known for one."""
 
-import struct
 from array import array
 from bisect import bisect_left
 
@@ -38,9 +37,9 @@ class Seen:
             self.others.add((source, time, tick_id))
             self._unsaved.append((source, time, tick_id))
 
-    def add_rising(self, times: list[int], ids: list[int]) -> None:
-        self.times.frombytes(struct.pack(f"{len(ids)}q", *times))
-        self.ids.frombytes(struct.pack(f"{len(ids)}q", *ids))
+    def add_rising(self, times: bytes, ids: bytes) -> None:
+        self.times.frombytes(times)
+        self.ids.frombytes(ids)
 
     def save_news(self) -> bytes | None:
         """What has been added since the last call."""

@@ -1,18 +1,17 @@
 """Ticks, and reading them from JSON."""
 
 import json
-from contextlib import suppress
+from collections.abc import Sequence
 from datetime import datetime
 from math import inf
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import msgspec
 
-from riskstream.market.stamps import read_utc_times
+from riskstream.market.runs import Tick, TickId, read_plain_ticks
 from riskstream.market.times import EPOCH, MICROSECOND, MILLISECOND, SECOND
 
-TickId = int | str | None
-Tick = tuple[str, int, float, float, TickId]  # symbol, time, price, size, id
+__all__ = ["Rejection", "Tick", "TickId", "decode_ticks", "read_time"]
 
 REASONS = ("malformed", "invalid", "duplicate", "late", "future", "spike", "capacity")
 
@@ -41,29 +40,19 @@ class _Fields(msgspec.Struct, gc=False):
     id: _Int64 | _Name | None = None
 
 
-class _Trade(msgspec.Struct, gc=False):
-    """The usual tick. Its decoder does all the checking, which makes a batch of them quick."""
-
-    time: str | int
-    price: Annotated[float, msgspec.Meta(gt=0, lt=_LARGEST)]
-    symbol: _Name = ""
-    size: Annotated[float, msgspec.Meta(ge=0, lt=_LARGEST)] = 0.0
-    id: _Int64 | _Name | None = None
-
-
 _decoder = msgspec.json.Decoder(list[_Fields] | _Fields)
-_trades_decoder = msgspec.json.Decoder(list[_Trade])
-_WORTH_A_BATCH = 600  # bytes
+_WORTH_A_SCAN = 600  # bytes
 
 
-def decode_ticks(payload: bytes, default_symbol: str) -> tuple[list[Tick], list[Rejection]]:
+def decode_ticks(payload: bytes, default_symbol: str) -> tuple[Sequence[Tick], list[Rejection]]:
     """One JSON object or an array of them. A bad tick does not take its batch with it.
 
     A price at or below zero passes, so that its instrument can notice if it lasts.
     """
-    if len(payload) > _WORTH_A_BATCH and default_symbol:
-        with suppress(ValueError, RecursionError):
-            return _decode_trades(payload, default_symbol), []
+    if len(payload) > _WORTH_A_SCAN and default_symbol:
+        plain = read_plain_ticks(payload, default_symbol)
+        if plain is not None:
+            return plain, []
     rejections: list[Rejection] = []
     try:
         decoded = _decoder.decode(payload)
@@ -83,24 +72,6 @@ def decode_ticks(payload: bytes, default_symbol: str) -> tuple[list[Tick], list[
         else:
             rejections.append(_explain(fields, symbol, time, price))
     return ticks, rejections
-
-
-def _decode_trades(payload: bytes, symbol: str) -> list[Tick]:
-    """Raises ValueError at anything unusual."""
-    trades = _trades_decoder.decode(payload)
-    stamps: list[Any] = [trade.time for trade in trades]
-    try:
-        times = read_utc_times(stamps)
-    except TypeError:
-        times = None
-    if times is None:
-        times = list(map(read_time, stamps))
-        if min(times) < 0:
-            raise ValueError("a bad time")
-    return [
-        (trade.symbol or symbol, time, trade.price, trade.size, trade.id)
-        for trade, time in zip(trades, times, strict=True)
-    ]
 
 
 def read_time(value: str | float | None) -> int:

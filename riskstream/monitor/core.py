@@ -1,7 +1,7 @@
 """The state machine that live runs, warm-up, replays and recovery all drive. No I/O, no clock."""
 
 from collections import deque
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from operator import itemgetter
 
 import numpy as np
@@ -10,7 +10,8 @@ from riskstream.arrays import Floats
 from riskstream.codec import pack, unpack
 from riskstream.market.bars import Bar, merge_into_periods
 from riskstream.market.intake import Tally
-from riskstream.market.lanes import take_ticks
+from riskstream.market.lanes import take_run, take_ticks
+from riskstream.market.runs import Run
 from riskstream.market.spikes import TIME_OUT
 from riskstream.market.ticks import Tick
 from riskstream.models.base import Fit
@@ -87,14 +88,19 @@ class Monitor:
             del self.instruments[symbol]
             self.output.emit(InstrumentStatus("retired", "retired", 0.0, [], symbol=symbol))
 
-    def on_ticks(self, source: str, ticks: list[Tick], now: int) -> None:
+    def on_ticks(self, source: str, ticks: Sequence[Tick], now: int) -> None:
         clock = self._listen_to(source, now)
-        self._touched.update(map(_symbol_of, ticks))
-        taken = take_ticks(clock.lanes, ticks, self._offer)
+        if type(ticks) is Run:
+            self._touched.add(ticks.symbol)
+            taken = take_run(clock.lanes, ticks, self._offer)
+        else:
+            self._touched.update(map(_symbol_of, ticks))
+            taken = take_ticks(clock.lanes, ticks, self._offer)
         self.tally.accepted += taken
         if not self.rules.event_clock:
-            if taken and (lane := clock.lanes.get(ticks[0][0])) and ticks[0][1] >= lane.bar.start:
-                self._oldest = min(self._oldest, ticks[0][1])
+            symbol, time, *_ = ticks[0]
+            if taken and (lane := clock.lanes.get(symbol)) and time >= lane.bar.start:
+                self._oldest = min(self._oldest, time)
             self._note_lag()
 
     def on_bars(self, source: str, symbol: str, pieces: list[Bar], now: int) -> None:

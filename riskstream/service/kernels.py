@@ -3,21 +3,24 @@
 Those of the models are left to the workers, whose first fits put them in the cache.
 """
 
+from dataclasses import replace
+
+import msgspec
 import numpy as np
 
 from riskstream.desk.portfolio import Simulation
-from riskstream.market.bars import Bar
-from riskstream.market.stamps import read_utc_times
+from riskstream.market.ticks import decode_ticks
 from riskstream.models.plan import Plan
+from riskstream.monitor.core import Monitor
+from riskstream.monitor.rules import Rules
+
+_TIME = 1_700_000_000_000_000
 
 
 def load_kernels(plan: Plan, has_books: bool) -> None:
-    read_utc_times(["2024-01-01T00:00:00Z"])
-    observer = plan.observer("")
-    start, end = observer.grid.period(1_700_000_000_000_000)
-    observer.observe_one(Bar(start, end, 1.0, 1.0, 1.0, 1.0, 0.0, 0))
-    observer.preview(observer.expected_start())
-    observer.rhythm.overdue_at(end)
+    monitor = Monitor(replace(plan, models=plan.models[:1]), Rules(False, {"": 0}))
+    ticks = [{"time": _TIME + n // 20 * plan.bar, "price": 1} for n in range(60)]
+    monitor.on_ticks("", decode_ticks(msgspec.json.encode(ticks), "none")[0], 2 * _TIME)
     if has_books:
         forecasts = np.ones((1, 2, len(plan.levels), 2))
         Simulation(np.zeros((2, 1)), plan.levels).unit_risks(np.ones(1), forecasts)

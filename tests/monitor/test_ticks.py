@@ -2,10 +2,11 @@ import json
 from datetime import datetime
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riskstream.feeds.mqtt_address import symbol_in, topic_for
+from riskstream.market.runs import read_plain_ticks
 from riskstream.market.ticks import REASONS, decode_ticks
 from riskstream.market.times import format_time, parse_time
 
@@ -106,15 +107,44 @@ def test_a_symbol_survives_being_a_topic(symbol):
     assert symbol_in(topic, "ticks/#") == symbol
 
 
-@given(
-    st.datetimes(datetime(1960, 1, 1), datetime(2110, 1, 1)),  # noqa: DTZ001
-    st.sampled_from(["Z", ".5Z", ".083Z", ".9999999Z", ".Z", "+01:00", "", "Z Z", ".1"]),
-    st.integers(0, 25),
-    st.sampled_from("0123456789 -:TZ.é"),
+_SPELLINGS = st.fixed_dictionaries(
+    {
+        "time": st.integers(0, 2 * 10**18).map(str)
+        | st.integers(10**11, 5 * 10**12).map(str)
+        | st.builds(
+            lambda moment, ending: f'"{moment.isoformat(timespec="seconds")}{ending}"',
+            st.datetimes(datetime(1965, 1, 1), datetime(2105, 1, 1)),  # noqa: DTZ001
+            st.sampled_from(["Z", ".5Z", ".083Z", ".9999999Z", ".25+00:00", ".Z", "+01:00"]),
+        ),
+        "price": st.floats(0, 1e7).map(repr) | st.decimals(0, 10**6, places=4).map(str),
+    },
+    optional={
+        "symbol": st.sampled_from(['"ES"', '"NQ"', '""', '"a\\"b"', '"é"', f'"{"x" * 129}"']),
+        "size": st.sampled_from(["0", "8", "0.001", "1e3", "01", "1.", "0.12345678901234567"]),
+        "id": st.sampled_from(["0", "7", '"7"', "-1", "1.5", "9" * 18, "9" * 20]),
+    },
 )
-def test_a_large_batch_reads_each_time_as_a_lone_tick_would(moment, ending, place, character):
-    text = moment.isoformat(timespec="seconds") + ending
-    for time in (text, text[:place] + character + text[place + 1 :]):
-        one = {"time": time, "price": 1.5, "id": 1}
-        ticks, rejections = decode_ticks(json.dumps(one).encode(), "A")
-        assert decode_ticks(json.dumps([one] * 20).encode(), "A") == (ticks * 20, rejections * 20)
+
+
+@settings(max_examples=500)
+@given(
+    st.lists(_SPELLINGS, min_size=1, max_size=2),
+    st.integers(0, 400),
+    st.sampled_from(b' 09"{}[],:.-\0Z'),
+)
+def test_the_scanner_reads_just_what_msgspec_does_or_gives_up(ticks, place, character):
+    objects = (", ".join(f'"{key}": {value}' for key, value in tick.items()) for tick in ticks)
+    text = f"[{','.join(f'{{{fields}}}' for fields in objects)}]\n".encode()
+    for payload in (text, text[:place], text[:place] + bytes([character]) + text[place + 1 :]):
+        if (scanned := read_plain_ticks(payload, "A")) is not None:
+            assert (list(scanned), []) == decode_ticks(payload, "A")  # too short for it to scan
+
+
+@pytest.mark.parametrize(
+    "time", [GOOD["time"], "2013-09-03T13:30:00.083000+00:00", TIME, TIME // 1000]
+)
+@pytest.mark.parametrize(("symbol", "price"), [("ES", 1647.25), ("NQ", 0.1 + 0.2)])
+def test_usual_batches_are_scanned(time, symbol, price):
+    payload = json.dumps([GOOD, GOOD | {"time": time, "symbol": symbol, "price": price}], indent=1)
+    expected = [("ES", TIME, 1647.25, 8, 1), (symbol, TIME, price, 8, 1)]
+    assert list(read_plain_ticks(payload.encode(), "A")) == expected

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,13 @@ from hypothesis import strategies as st
 from riskstream.desk.commands import Acknowledge, Fill
 from riskstream.desk.rules import BookRule, DeskRules, LimitRule, Route
 from riskstream.market.listing import make_listing
+from riskstream.market.runs import Run
+from riskstream.market.ticks import decode_ticks
 from riskstream.market.times import HOUR, MINUTE
 from riskstream.models.plan import make_plan
 from riskstream.monitor.instrument import Instrument
 from tests.desk.setting import book_of, history
-from tests.monitor.harness import Harness, at, tick
+from tests.monitor.harness import SOURCE, Harness, at, tick
 from tests.simulate import simulated_paths, ticks_of
 from tests.store.stored import Stored
 
@@ -224,3 +227,24 @@ def test_retention_deletes_old_rows_but_nothing_that_a_restart_or_an_auditor_nee
     assert cut.rows("SELECT * FROM audit") == whole.rows("SELECT * FROM audit")
     assert not cut.rows("SELECT fit FROM forecasts EXCEPT SELECT id FROM fits")
     assert cut.reader.events_after(1, 10**9, 10) is None
+
+
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_batches_read_as_columns_have_the_same_effect_as_single_ticks(has_ids):
+    paths = simulated_paths(30, steps=200).round(3)
+    ticks = [(*one[:3], 0.1, one[4] if has_ids else None) for one in ticks_of(paths)]
+    ticks[777:777] = [*ticks[700:710], (*ticks[777][:2], 500.0, 1.0, 10**6 if has_ids else None)]
+    keys, results = ("symbol", "time", "price", "size", "id"), []
+    for as_columns in (True, False):
+        live = Harness()
+        live.warm_up("A", history(count=60))
+        for first in range(0, len(ticks) - 70, 70):
+            part = ticks[first : first + 70]
+            rows = [{k: v for k, v in zip(keys, one, strict=True) if v is not None} for one in part]
+            run, _ = decode_ticks(json.dumps(rows).encode(), "A")
+            assert isinstance(run, Run)
+            live.monitor.on_ticks(SOURCE, run if as_columns else part, 0)
+            live.settle()
+        results.append((live.events(), live.rejected, live.monitor.checkpoint().seen))
+    assert results[0] == results[1]
+    assert live.events("exceedance", measure="touch")
