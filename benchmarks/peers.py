@@ -65,7 +65,7 @@ def _components(returns: Floats, slots: Ints, known: int, bars_a_day: float) -> 
 
 def _garch_t(returns: Floats, known: int, levels: tuple[float, ...]) -> Floats:
     unit = returns[:known].std()
-    model = arch_model(returns[:known] / unit, mean="Zero", dist="t", rescale=False)
+    model = arch_model(returns[:known] / unit, mean="zero", dist="t", rescale=False)
     params = model.fit(disp="off", show_warning=False).params
     omega, alpha, beta = params.iloc[:3]
     news = omega + alpha * np.r_[1, (returns[:-1] / unit) ** 2]
