@@ -171,7 +171,10 @@ def _copy_instrument(store: sqlite3.Connection, names: list[str], refits_due: bo
             "WHERE name = 'T' AND kind != 'models'",
             [name],
         )
-    store.execute("DELETE FROM state WHERE name = 'T'")
+        copy = "INSERT INTO open_bars SELECT ?, checksum, value FROM open_bars WHERE name = 'T'"
+        store.execute(copy, [name])
+    for table in ("state", "open_bars"):
+        store.execute(f"DELETE FROM {table} WHERE name = 'T'")
 
 
 def memory(monitor: Running, with_workers: bool = True) -> float:

@@ -41,9 +41,9 @@ def through_the_service(instruments: int, ticks: int, size: int) -> float:
         finally:
             monitor.process.send_signal(signal.SIGCONT)
         began = perf_counter()
-        client.arrival_of("status", symbol="END")
-        monitor.call("DELETE", "instruments/END")
-        seconds = perf_counter() - began
+        seconds, began = client.arrival_of("status", symbol="END") - began, perf_counter()
+        monitor.call("DELETE", "instruments/SIM-0")  # answered after a commit
+        seconds += perf_counter() - began
         assert monitor.metric("ticks_total") == instruments + ticks + 1
         publisher.close()
     return ticks / seconds

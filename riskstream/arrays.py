@@ -1,6 +1,9 @@
 """Array types, and the decorators for compiled loops."""
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,9 +19,23 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+    compiled = numba.njit(cache=True, error_model="numpy")(function)
+    # Numba looks only at a kernel's own file, and would keep the old code of whatever it calls.
+    index = compiled._cache._cache_file
+    index._source_stamp = index._source_stamp, _digest_of_sources()
+    return cast(_Function, compiled)
 
 
 def inlined(function: _Function) -> _Function:
     """For a small part of a kernel, whose call would cost more than its work."""
     return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+@cache
+def _digest_of_sources() -> int:
+    """Of all that a kernel may draw on from another file."""
+    package, digest = Path(__file__).parent, 0
+    for pattern in ("terms.py", "arrays.py", "market/*.py", "models/**/*.py"):
+        for path in sorted(package.glob(pattern)):
+            digest = zlib.crc32(path.read_bytes(), digest)
+    return digest

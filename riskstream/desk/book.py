@@ -1,11 +1,12 @@
 """One book: it moves on bar by bar, and checks its limits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import deepcopy
 
 import msgspec
 
 from riskstream.desk.assessment import Assessment, Assessor
+from riskstream.desk.commands import WhatIf
 from riskstream.desk.events import BookEvent, BookRisk
 from riskstream.desk.incidents import Incidents
 from riskstream.desk.ledger import Ledger, Line
@@ -32,6 +33,7 @@ class BookState(msgspec.Struct):
     deliveries: list[str] = []  # of the latest snapshots
     lines: dict[str, Line] = {}
     since: int | None = None  # the day's start, for profit and loss
+    early: list[tuple[str, float, float]] = []  # fills of a day that the feed has not reached
     limits: dict[str, LimitState] = {}
     look_at: int = 0  # when it must next see whether it can move on
     looked_at: int = 0
@@ -57,6 +59,7 @@ class Book:
         self.limits = [Limit(limit, rule.currency, state.limits[limit.name]) for limit in own]
         self.bearing: dict[str, list[str]] = {}  # the lines that each symbol's price bears on
         self.factors: dict[str, None] = {}  # the symbols that bear on its open positions
+        self.ambiguous: list[str] = []  # taken to be in the currency of a book inside it
         self.next_reset = NEVER if state.since is None else rule.next_reset(state.since)
         self.cause: str | None = None  # why an event is owed
         self._market, self._staleness, self._patience = market, staleness, rules.patience
@@ -76,6 +79,10 @@ class Book:
         if (more := len(stale) - _MOST_PROBLEMS) > 0:
             stale[_MOST_PROBLEMS:] = [f"{more:,} more are stale"]
         problems = self.ledger.problems() + stale
+        if self.ambiguous:
+            problems.append(
+                f"no currency is declared for {listed(self.ambiguous)}, held in another one"
+            )
         if problems != self._price_problems:
             self._price_problems = problems
             self.note("limits")
@@ -120,7 +127,12 @@ class Book:
             while (following := self.rule.next_reset(self.next_reset)) <= time:
                 self.next_reset = following
             time = self.next_reset
-            self.ledger.start_afresh(list(self.ledger.lines))
+            early, self.state.early = self.state.early, []
+            for symbol, quantity, _ in early:
+                self.ledger.trade(symbol, -quantity, None)
+            self.ledger.start_afresh()
+            for fill in early:
+                self.ledger.trade(*fill)
         self.state.since, self.next_reset = time, self.rule.next_reset(time)
         self.note("positions")
 
@@ -181,7 +193,7 @@ class Book:
             limits=[limit.use() for limit in self.limits],
         )
 
-    def what_if(self, trades: Mapping[str, float], rules: DeskRules) -> BookEvent:
+    def what_if(self, command: WhatIf, rules: DeskRules) -> BookEvent:
         """The trades are tried on a copy, whose incidents and records go nowhere."""
         nowhere = DeskOutput(self._output.clock)
         incidents = Incidents(rules, Outbox((), nowhere), nowhere)
@@ -189,8 +201,11 @@ class Book:
         trial = Book(self.rule, rules, deepcopy(self.state), *parts)
         for limit in trial.limits:
             limit.state.severity = limit.state.severity if limit.rule.symbol else None
-        for symbol, quantity in trades.items():
-            trial.ledger.trade(symbol, quantity, None)
+        for symbol, quantity in command.trades.items():
+            trial.ledger.trade(
+                symbol, quantity, command.price if len(command.trades) == 1 else None
+            )
+        trial.ambiguous = self.ambiguous
         trial.rewire()
         trial.revise()
         trial.finish()

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from math import isnan
 
 from riskstream.desk import currencies
 from riskstream.desk.book import NEVER, Book, BookState
@@ -15,7 +14,6 @@ from riskstream.desk.output import SYSTEM, DeskOutput
 from riskstream.desk.rules import DeskRules
 from riskstream.desk.wording import moment
 from riskstream.errors import InputError
-from riskstream.market.listing import Adjustment
 from riskstream.market.times import DAY, parse_length
 from riskstream.monitor.facts import Mark
 
@@ -42,7 +40,8 @@ class Books:
         }
         self.concerned: dict[str, list[Book]] = {}  # by each symbol whose price bears on them
         self.watched: frozenset[str] = frozenset()
-        self.next_change = 0  # a reset, or the end of a raised limit
+        self._limits = [(book, limit) for book in self for limit in book.limits]
+        self._next_reset, self._is_tangled = 0, False
 
     def __iter__(self) -> Iterator[Book]:
         return iter(self._books.values())
@@ -73,10 +72,24 @@ class Books:
                 self._replace(book, positions, "configuration")
         self._reconcile()
 
+    def align_limits(self, incidents: Incidents) -> None:
+        """After a change of configuration, a limit and its incident must tell the same story."""
+        limits = {limit.key: limit.state for book in self for limit in book.limits}
+        lasting = {key for key in incidents.lasting() if key.startswith("limit ")}
+        for key in sorted(lasting - {key for key, state in limits.items() if state.severity}):
+            incidents.end(key, self._output.clock.now)
+        for key in limits.keys() - lasting:
+            limits[key].severity = None
+
     def rewire(self) -> None:
-        self.concerned = defaultdict(list)
+        self.concerned, self._is_tangled = defaultdict(list), False
         watched: set[str] = set()
         for book in self:
+            inside = (other for other in self if book.rule.name in other.lineage)
+            foreign = (b.state.own for b in inside if b.rule.currency != book.rule.currency)
+            book.ambiguous = sorted(
+                {s for own in foreign for s in own if not self._market.contract(s).currency}
+            )
             book.rewire()
             watched |= self.needs(book.ledger.lines, book.rule.currency)
             for symbol in book.bearing:
@@ -84,55 +97,57 @@ class Books:
         self.watched = frozenset(watched)
 
     def advance(self, time: int) -> None:
-        if time < self.next_change:
-            return
-        self.next_change = NEVER
-        for book in self:
-            if book.state.since is None or time >= book.next_reset:
-                book.start_day(time)
-            self.next_change = min(self.next_change, book.next_reset)
-            for limit in book.limits:
-                if limit.state.raised and time >= limit.state.raised[1]:
-                    limit.state.raised = None
-                    detail = f"back to {limit.amount(limit.max)}"
-                    self._output.record(
-                        SYSTEM, "limit restored", book.rule.name, limit.rule.name, detail
-                    )
-                    book.note("limits")
-                elif limit.state.raised:
-                    self.next_change = min(self.next_change, limit.state.raised[1])
-        self.rewire()
+        """To this time of the market."""
+        if time >= self._next_reset:
+            for book in self:
+                if book.state.since is None or time >= book.next_reset:
+                    book.start_day(time)
+            self._next_reset = min((book.next_reset for book in self), default=NEVER)
+            self.rewire()
+
+    def tidy(self) -> None:
+        """After a run of facts or a command."""
+        if self._is_tangled:
+            before = {book: (book.factors, book.ledger.problems()) for book in self}
+            self.rewire()
+            for book in self:
+                if before[book] != (book.factors, book.ledger.problems()):
+                    book.revise()
+        for book, limit in self._limits:
+            if limit.state.raised and self._output.clock.now >= limit.state.raised[1]:
+                limit.state.raised, names = None, (book.rule.name, limit.rule.name)
+                self._output.record(
+                    SYSTEM, "limit restored", *names, f"back to {limit.amount(limit.max)}"
+                )
+                book.note("limits")
 
     def on_mark(self, mark: Mark) -> None:
         symbol, before = mark.symbol, self._market.marks.get(mark.symbol)
         self._market.set_mark(mark)
-        concerned = self.concerned.get(symbol, ())
-        if before is None or (not before.live and mark.time - before.time > _OLDEST_MARK):
-            for book in concerned if before else ():
-                book.ledger.start_afresh(book.bearing[symbol])
-            self.rewire()
-            for book in self.concerned.get(symbol, ()):
-                book.revise()
+        self._is_tangled |= before is None  # it may be a rate that some book was lacking
         for book in self.concerned.get(symbol, ()):
+            if before is None:
+                book.revise()
+            elif mark.time < (book.state.since or 0) or _is_outdated(before, mark):
+                book.ledger.correct(symbol, book.bearing[symbol], mark.price - before.price)
+            elif line := book.ledger.lines.get(symbol):
+                line.provisional = 0.0
             book.on_price(symbol, mark.time)
 
-    def adjust(
-        self, symbol: str, adjustment: Adjustment, price: float | None, was_held: bool
-    ) -> None:
-        """A split or roll changes no book's worth. `price` is the first after it, if any."""
-        old = self._market.marks[symbol].price
-        factor = (price or old) / old if isnan(adjustment.factor) else adjustment.factor
-        self._market.scale_mark(symbol, factor)
+    def adjust(self, symbol: str, factor: float, is_split: bool) -> None:
+        """A split or roll changes no book's worth."""
+        if old := self._market.price(symbol):
+            self._market.scale_mark(symbol, factor)
         for book in self:
-            if line := book.ledger.lines.get(symbol):
-                if not (adjustment.is_split and was_held):
-                    book.ledger.roll(symbol, old * (factor - 1))
-                else:
-                    line.quantity, line.unpriced = line.quantity / factor, line.unpriced / factor
-                    if own := book.state.own.get(symbol):
-                        self._set_own(book, symbol, own / factor, SYSTEM, "split")
-                book.note("positions")
-                book.revise()
+            if symbol not in book.ledger.lines:
+                continue
+            if is_split:
+                book.ledger.split(symbol, factor)
+                self._set_own(book, symbol, book.state.own.get(symbol, 0) / factor, SYSTEM, "split")
+            elif old:
+                book.ledger.roll(symbol, old * (factor - 1))
+            book.note("positions")
+            book.revise()
         self.rewire()
 
     def set_positions(self, command: SetPositions) -> Book:
@@ -162,7 +177,7 @@ class Books:
         return book
 
     def raise_limit(self, command: RaiseLimit) -> LimitUse:
-        found = [(b, limit) for b in self for limit in b.limits if limit.rule.name == command.limit]
+        found = [pair for pair in self._limits if pair[1].rule.name == command.limit]
         if not found:
             raise RefusedError(404, f"there is no limit {command.limit!r}")
         (book, limit), now = found[0], self._output.clock.now
@@ -178,7 +193,7 @@ class Books:
         self._output.record(
             command.by, "limit raised", book.rule.name, command.limit, detail, command.reason
         )
-        limit.state.raised, self.next_change = (command.max, now + duration), 0
+        limit.state.raised = command.max, now + duration
         book.note("limits")
         book.finish()
         return limit.use()
@@ -213,5 +228,11 @@ class Books:
 
     def _trade(self, book: Book, symbol: str, quantity: float, price: float | None) -> None:
         book.ledger.trade(symbol, quantity, price)
+        if price is not None and self._output.clock.now >= book.next_reset:
+            book.state.early.append((symbol, quantity, price))
         book.note("positions")
         book.revise()
+
+
+def _is_outdated(before: Mark, mark: Mark) -> bool:
+    return not before.live and mark.time - before.time > _OLDEST_MARK

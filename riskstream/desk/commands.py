@@ -51,6 +51,7 @@ class Fill(Command):
 class WhatIf(Command):
     book: str
     trades: Quantities
+    price: Amount | None = None  # of a lone trade; otherwise the present one
 
     @property
     def symbols(self) -> list[str]:

@@ -8,7 +8,7 @@ import msgspec
 
 from riskstream.codec import unpack
 from riskstream.desk import commands
-from riskstream.desk.adjustments import Adjustments, Applied
+from riskstream.desk.adjustments import Adjustments
 from riskstream.desk.assessment import Assessment
 from riskstream.desk.book import BookState
 from riskstream.desk.books import Books
@@ -55,7 +55,7 @@ class Desk:
         states = every("book", BookState)
         self.books: Books = Books(rules, states, market, self.silence.problem, incidents, output)
         self.shocks = Shocks(monitor.shock_days, plan.bar, rules.rearm, incidents, output)
-        applied = one("adjustments", Applied) or Applied(wall * self.clock.is_wall)
+        applied = one("adjustments", dict[str, int]) or {}
         self._adjustments = Adjustments(applied, market, self.books, output)
         self._asked_about: frozenset[str] = frozenset()
         self.watched: frozenset[str] = frozenset()
@@ -72,6 +72,8 @@ class Desk:
         self.is_intact = one("basis", str) == self._basis  # or the monitor must tell all again
         if self.is_intact:
             market.outlooks = every("outlooks", list[facts.Outlook])
+        for name in saved.get("outlooks", {}).keys() - market.outlooks.keys():
+            output.keep("outlooks", name, None)
         self._configure(every("assessment", Assessment), one("terms", str), one("limits", dict))
 
     def start(self) -> None:
@@ -124,7 +126,7 @@ class Desk:
         """Raises RefusedError. The caller sees to it that no fill comes twice."""
         self.clock.wall = wall
         if self.clock.is_wall:
-            self.books.advance(wall)
+            self._adjustments.advance(wall)  # a position given now is in today's shares
         try:
             return self._carry_out(command)
         finally:
@@ -145,7 +147,7 @@ class Desk:
                 book = self.books.fill(command)
             case commands.WhatIf():
                 after, *parents = (
-                    each.what_if(command.trades, self.rules).body()
+                    each.what_if(command, self.rules).body()
                     | {"before": each.event("prices").body()}
                     for each in map(self.books.__getitem__, self.books[command.book].lineage)
                 )
@@ -167,7 +169,9 @@ class Desk:
     ) -> None:
         rules, output = self.rules, self.output
         self.books.rewire()
+        self._adjustments.advance(self.clock.wall if self.clock.is_wall else self.clock.market)
         self.books.configure()
+        self.books.align_limits(self.incidents)
         new_terms = repr(
             ([(b.name, b.currency) for b in rules.books], rules.contracts, rules.limits)
         )
@@ -184,8 +188,6 @@ class Desk:
                 terms_now = ", ".join(f"{key} {value}" for key, value in now.get(name, {}).items())
                 book_name = (now.get(name) or was[name])["book"]
                 output.record("configuration", "limit set", book_name, name, terms_now or "removed")
-            if name not in now:
-                self.incidents.end(f"limit {name}", self.clock.now)
         for name, value in (("limits", now), ("terms", new_terms), ("basis", self._basis)):
             output.keep("desk", name, value)
         self.watched = frozenset(self.market.marks)
@@ -207,8 +209,7 @@ class Desk:
         if mark.symbol in self.watched:
             if mark.live and mark.vouched:
                 self._advance(mark.time)
-            if self._adjustments.admits(mark):
-                self.books.on_mark(mark)
+            self.books.on_mark(self._adjustments.brought_up_to_date(mark))
 
     def _on_other(self, fact: AnyFact) -> None:
         match fact:
@@ -225,6 +226,8 @@ class Desk:
                 self.silence.connect(fact)
             case facts.Extreme():
                 self.shocks.weigh(fact, self._scopes(fact.symbol))
+            case facts.Unsupported():
+                self.silence.note_prices(fact)
             case facts.Doubt():
                 self._on_doubt(fact)
 
@@ -254,6 +257,9 @@ class Desk:
                 409, f"the book {books[0]!r} depends on it; close the position first"
             )
         self.silence.forget(symbol)
+        self.market.forget(symbol)
+        self.books.rewire()
+        self.incidents.end(f"price {symbol}", self.clock.now)
         self.incidents.end(f"model {symbol}", self.clock.now)
         self.output.record(by, "retired", "", symbol, "")
         self.output.retired.append(symbol)
@@ -263,6 +269,7 @@ class Desk:
         while silence.forgotten:
             if not self.books.names_of(symbol := silence.forgotten.pop()):
                 self._retire(symbol, SYSTEM)
+        self.books.tidy()
         for book in self.books:
             if not silence.changed.isdisjoint(book.factors):
                 book.recheck_prices()

@@ -16,6 +16,7 @@ from riskstream.monitor.events import derive_id
 
 MOST_UNRESOLVED = 1_000  # beyond it, the oldest whose condition has ended lapses
 _OLD_NEWS = MINUTE
+_TOLD_ONE_BY_ONE = 100  # symbols that join an incident; beyond that, each time they double
 
 
 class Condition(msgspec.Struct):
@@ -35,6 +36,7 @@ class Case(msgspec.Struct):
     incident: IncidentEvent
     escalates: int  # by the wall clock, which is the one that people live on
     told: list[str] = []  # routes
+    eased: int | None = None  # when a critical condition fell back to a warning
 
 
 class Incidents:
@@ -60,7 +62,7 @@ class Incidents:
 
     def report(self, condition: Condition, time: int) -> None:
         before = self.current(condition.key, time)
-        worse = before and (before.severity, condition.severity) == (WARNING, CRITICAL)
+        worse = before is not None and self._worsens(self._latest[condition.key], condition, time)
         if before is None or (worse and before.resolved):
             self.end(condition.key, time)
             return self._open(condition, time)
@@ -72,13 +74,18 @@ class Incidents:
         news: dict[str, Any] = {"summary": condition.summary, "books": books, "symbols": symbols}
         if worse:
             if condition.kind != "shock":  # one move is one notification, however far it runs
-                case.told, news["acknowledged"] = [], None
+                case.told, news["acknowledged"], news["escalated"] = [], None, False
                 case.escalates = self._output.clock.wall + self._rules.escalate
-            self._change(case, "worsened", **news, severity=CRITICAL, ended=None, escalated=False)
+            self._change(case, "worsened", **news, severity=CRITICAL, ended=None)
         elif before.ended is not None:
             self._change(case, "resumed", **news, ended=None)
         elif (books, symbols) != (before.books, before.symbols) and not before.resolved:
-            self._change(case, "widened", **news)
+            doubled = len(symbols).bit_length() > len(before.symbols).bit_length()
+            if books != before.books or len(symbols) <= _TOLD_ONE_BY_ONE or doubled:
+                self._change(case, "widened", **news)
+            else:  # its next event will carry them
+                case.incident = replace(before, **news)
+                self._output.keep("incident", before.id, case)
         return None
 
     def end(self, key: str, time: int) -> None:
@@ -104,6 +111,17 @@ class Incidents:
         step = Step(command.by, self._output.clock.wall, command.comment, command.cause)
         self._change(case, "resolved", step, resolved=step)
         return case.incident
+
+    def _worsens(self, case: Case, condition: Condition, time: int) -> bool:
+        """A return to critical is news if it comes after a resolution, or after a long calm."""
+        incident, eased = case.incident, case.eased
+        if incident.severity == WARNING or condition.kind != "limit":
+            return (incident.severity, condition.severity) == (WARNING, CRITICAL)
+        case.eased = (eased or time) if condition.severity == WARNING else None
+        self._output.keep("incident", incident.id, case)
+        if eased is None or case.eased:
+            return False
+        return incident.resolved is not None or time - eased > self._rules.rearm
 
     def _unresolved(self, incident_id: str) -> Case:
         case = self._cases.get(incident_id)

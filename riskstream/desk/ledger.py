@@ -17,6 +17,7 @@ class Line(msgspec.Struct, array_like=True):
     unpriced: float = 0.0  # a quantity that is not in `cost` yet, for lack of a price
     unconverted: float = 0.0  # a part of `cost` that is not in `paid` yet, for lack of a rate
     currencies: tuple[str | None, str] | None = None  # that `paid` went from and to
+    provisional: float = 0.0  # a quantity that is in `cost` at the present mark
 
 
 class Ledger:
@@ -61,7 +62,7 @@ class Ledger:
         line, legs, price = self.lines[symbol], self._legs[symbol], self._market.price(symbol)
         if price is not None and line.unpriced:
             self._book(line, line.unpriced * price)
-            line.unpriced = 0.0
+            line.provisional, line.unpriced = line.provisional + line.unpriced, 0.0
         if legs is None or (price is None and (line.quantity or line.unpriced)):
             return
         rate, contract = self._market.rate(legs), self._market.contract(symbol)
@@ -80,13 +81,27 @@ class Ledger:
         else:
             self._book(line, quantity * price)
 
-    def start_afresh(self, symbols: list[str]) -> None:
-        """Mark these at the current price, with no profit so far. Call `rewire` afterwards."""
-        for symbol in symbols:
-            if quantity := self.lines[symbol].quantity:
-                self.lines[symbol] = Line(quantity, unpriced=quantity)
-            else:
-                del self.lines[symbol]
+    def start_afresh(self) -> None:
+        """Mark all at the current price, with no profit so far. Call `rewire` afterwards."""
+        held = self.positions
+        self.lines.clear()
+        self.lines |= {
+            symbol: Line(quantity, unpriced=quantity) for symbol, quantity in held.items()
+        }
+
+    def correct(self, symbol: str, bearing: list[str], step: float) -> None:
+        """The mark of `symbol` was not the day's opening one after all, and has moved by `step`."""
+        for name in bearing:
+            line = self.lines[name]
+            if name == symbol:
+                self._book(line, line.provisional * step)
+            else:  # it is this line's rate
+                line.paid, line.unconverted = 0.0, line.cost
+
+    def split(self, symbol: str, factor: float) -> None:
+        line = self.lines[symbol]
+        line.quantity, line.unpriced = line.quantity / factor, line.unpriced / factor
+        line.provisional /= factor
 
     def roll(self, symbol: str, step: float) -> None:
         """Its price has changed by `step`, which is no profit."""

@@ -27,7 +27,7 @@ class Limit:
 
     @property
     def max(self) -> float:
-        return self.state.raised[0] if self.state.raised else self.rule.max
+        return max(self.rule.max, self.state.raised[0] if self.state.raised else 0)
 
     def measure(self, value: float | None, is_certain: bool) -> bool:
         """Returns whether the severity changed. An uncertain value never gives the all-clear."""

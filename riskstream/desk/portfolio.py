@@ -17,6 +17,7 @@ from riskstream.terms import ES, LONG, SHORT, VAR
 _FEWEST_BEYOND = 20
 _FEWEST_PERIODS = 5  # the same, for scenarios that overlap
 _WIDEST_TAIL = 0.1
+_LARGEST_MOVE = 50.0  # a log return; money must stay finite
 
 
 class Simulation:
@@ -41,6 +42,7 @@ class Simulation:
         `forecasts` are log returns, [instrument, side, level, VAR or ES]. An instrument whose
         dependence is not known adds the whole of its own risk.
         """
+        forecasts = np.clip(forecasts, -_LARGEST_MOVE, _LARGEST_MOVE)
         simple = np.stack((-np.expm1(-forecasts[:, LONG]), np.expm1(forecasts[:, SHORT])), axis=1)
         simple = np.maximum(simple, 0)
         units: Floats = np.where(

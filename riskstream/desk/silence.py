@@ -12,7 +12,7 @@ from riskstream.desk.output import DeskOutput
 from riskstream.desk.rules import CRITICAL, WARNING, DeskRules
 from riskstream.desk.wording import listed, moment
 from riskstream.market.times import MINUTE
-from riskstream.monitor.facts import Connection, Heard
+from riskstream.monitor.facts import Connection, Heard, Unsupported
 
 ANY_SOURCE = ""  # the event clock is one for all sources, and history has none
 
@@ -26,6 +26,7 @@ class Pulse(msgspec.Struct, array_like=True):
     overdue: int
     is_stale: bool = False
     key: str | None = None  # of its latest incident
+    is_unsupported: bool = False
 
 
 class Listening(msgspec.Struct):
@@ -72,6 +73,8 @@ class Silence:
         pulse, now = self.pulses.get(symbol), self._output.clock.market
         if pulse and (pulse.is_stale or (not pulse.source and pulse.overdue < now)):
             return f"{symbol} is stale: no tick since the bar of {moment(pulse.time)}"
+        if pulse and pulse.is_unsupported:
+            return f"{symbol} is stale: its prices are at or below zero"
         if pulse and pulse.source in self._down:
             return f"{symbol} is stale: its source is down"
         return None
@@ -82,7 +85,7 @@ class Silence:
         before = self.pulses.get(symbol)
         if before and (before.is_stale or not before.source):
             self.changed.add(symbol)
-        if before and before.is_stale and not heard.source:
+        if before and not heard.source and (before.is_stale or heard.time < before.time):
             return  # history is no sign of life
         if before and before.is_stale:
             self._recover(symbol, before, heard.time)
@@ -92,6 +95,23 @@ class Silence:
         )
         self._schedule(symbol, pulse)
         self._output.keep("pulse", symbol, pulse)
+
+    def note_prices(self, fact: Unsupported) -> None:
+        symbol, now = fact.symbol, self._output.clock.now
+        if pulse := self.pulses.get(symbol):
+            pulse.is_unsupported = fact.is_so
+            self._output.keep("pulse", symbol, pulse)
+            self.changed.add(symbol)
+        if not fact.is_so:
+            self._incidents.end(f"price {symbol}", now)
+        elif books := self._books_of(symbol):
+            summary = (
+                f"{symbol} is printing at or below zero, which riskstream cannot follow. Its "
+                "profit and risk stand at the last price above zero, and may be far out."
+            )
+            self._incidents.report(
+                Condition(f"price {symbol}", "feed", CRITICAL, summary, books, [symbol]), now
+            )
 
     def forget(self, symbol: str) -> None:
         if (pulse := self.pulses.pop(symbol, None)) and pulse.is_stale:
@@ -107,7 +127,9 @@ class Silence:
         self._set_down(link.source, False)
         self._incidents.end(f"source {link.source}", link.time)
         if self._output.clock.is_wall:
-            self.state.not_before[link.source] = link.time + _SETTLING_BARS * self._bar
+            self.state.not_before[link.source] = link.time + min(
+                _SETTLING_BARS * self._bar, _TOGETHER
+            )
 
     def check_sources(self) -> None:
         wall = self._output.clock.wall

@@ -14,6 +14,7 @@ from riskstream.market.ticks import REASONS, TickId
 
 Arrival = tuple[str, int, float, float, TickId]  # source, time, price, size, id
 
+_LOWEST_PRICE, _HIGHEST_PRICE = 1e-30, 1e30  # so that no ratio or product of them overflows
 _LASTING = 5  # prices in a row at or below zero
 _SPIKES_REMEMBERED = 16  # so that one is no news when the broker sends it again
 _END_OF_TIME = 2**62
@@ -81,8 +82,8 @@ class Intake:
     def offer(self, arrival: Arrival, lateness: int) -> None:
         source, time, price, _, tick_id = arrival
         state = self.state
-        if price <= 0:
-            state.not_positive += 1
+        if not _LOWEST_PRICE < price < _HIGHEST_PRICE:
+            state.not_positive += price <= 0
             return self._reject("invalid", arrival)
         state.not_positive = 0
         if reason := self.builder.refusal(source, time, tick_id):
@@ -110,6 +111,8 @@ class Intake:
         """A finished part of one of our bars. Whoever made it has screened its ticks."""
         builder, last = self.builder, piece.end - 1
         arrival = source, last, piece.close, piece.volume, "bar"
+        if not _LOWEST_PRICE < piece.low <= piece.high < _HIGHEST_PRICE:
+            return self._reject("invalid", arrival)
         if reason := builder.refusal(source, last, "bar"):
             return self._reject(reason, arrival)
         builder.add(source, piece.start, piece.open, 0.0, None)

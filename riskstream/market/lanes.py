@@ -21,7 +21,9 @@ class Lane:
 
     def __init__(self, bar: OpenBar, seen: Seen, floor: float, ceiling: float, until: int) -> None:
         self.bar, self.floor, self.ceiling, self.until = bar, floor, ceiling, until
-        self.seen, self.ids, self.times = seen, list[int](), list[int]()  # not yet in `seen`
+        self.seen = seen
+        self.ids: list[int] = []  # with `times`, those that are not in `seen` yet
+        self.times: list[int] = []
         self.top_id = _HIGHEST_ID if seen.others else seen.ids[-1] if seen.ids else -_HIGHEST_ID
         self.trades = bar.trades  # when the intake last looked
 

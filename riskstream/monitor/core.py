@@ -18,7 +18,7 @@ from riskstream.models.base import Fit
 from riskstream.models.plan import Plan
 from riskstream.monitor import saving
 from riskstream.monitor.events import BarEvent, InstrumentStatus, SourceStatus
-from riskstream.monitor.facts import Connection, Settled
+from riskstream.monitor.facts import Connection, Mark, Settled
 from riskstream.monitor.instrument import Instrument
 from riskstream.monitor.output import FitRequest, Output, Records
 from riskstream.monitor.rules import OLD_NEWS, Rules
@@ -137,6 +137,8 @@ class Monitor:
             for bar in bars[-_BARS_TOLD:]:
                 self.output.emit(BarEvent(bar, symbol=symbol))
             self.output.old = False
+            if known and symbol in self._watched:  # a book's day may have begun within the gap
+                self.output.facts += [Mark(symbol, b.end - 1, b.close, True, True) for b in bars]
             instrument.absorb(rows[:, :-1])
             instrument.catch_up()
         return None
@@ -263,7 +265,7 @@ class Monitor:
         return instrument
 
     def _add(self, symbol: str) -> Instrument | None:
-        if len(self.instruments) >= self.rules.max_instruments:
+        if len(self.instruments) >= self.rules.max_instruments and symbol not in self._watched:
             return None
         instrument = Instrument(symbol, self.plan, self.rules, self.tally, self.output)
         instrument.watch(symbol in self._watched, is_news=False)

@@ -65,6 +65,13 @@ class Doubt(Fact):
     finding: str | None
 
 
+class Unsupported(Fact):
+    """Its prices have gone to zero or below, or have come back."""
+
+    symbol: str
+    is_so: bool
+
+
 class Connection(Fact):
     source: str
     time: int
@@ -79,4 +86,4 @@ class Settled(Fact):
     time: int
 
 
-AnyFact = Heard | Mark | Outlook | NewMoves | Extreme | Doubt | Connection | Settled
+AnyFact = Heard | Mark | Outlook | NewMoves | Extreme | Doubt | Unsupported | Connection | Settled

@@ -17,7 +17,7 @@ from riskstream.models.plan import Plan
 from riskstream.monitor.alarms import Alarms
 from riskstream.monitor.days import DaySum
 from riskstream.monitor.events import BarEvent
-from riskstream.monitor.facts import Heard, Mark, NewMoves, Outlook
+from riskstream.monitor.facts import Heard, Mark, NewMoves, Outlook, Unsupported
 from riskstream.monitor.live_model import LiveModel
 from riskstream.monitor.output import Output
 from riskstream.monitor.rules import Rules
@@ -81,6 +81,8 @@ class Instrument:
         if self.progress.forecast_for is not None:
             self._issue([m for m in self.models if m.track.fit], self.progress.forecast_for, False)
         self.report()
+        if self.progress.source is None and self.observer.last_end:  # the desk may have missed it
+            self._announce(self.observer.last_start, self.observer.last_end, "")
 
     def watch(self, is_watched: bool, is_news: bool = True) -> None:
         """The desk is told of a watched instrument's prices, moves and forecasts."""
@@ -93,6 +95,8 @@ class Instrument:
         """Act on whatever the intake has gained: prices, closed bars, new highs and lows."""
         builder, intake = self.builder, self.intake
         if intake.unsupported != (self.progress.state == "unsupported") or not self.progress.state:
+            if self.progress.state:
+                self._output.facts.append(Unsupported(self.symbol, intake.unsupported))
             self.report()
             self._share_outlook()
         while builder.closed and not self._waiting:

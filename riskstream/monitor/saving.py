@@ -6,14 +6,17 @@ from functools import cache
 from typing import Protocol
 
 import msgspec
+import numpy as np
 
 from riskstream.arrays import Floats
 from riskstream.codec import pack, unpack
 from riskstream.market.hours import Hours
 from riskstream.market.intake import SavedIntake
 from riskstream.models.base import Fit
+from riskstream.models.moves import COLUMNS
 from riskstream.models.observer import SavedObserver
 from riskstream.monitor.alarms import Sent
+from riskstream.monitor.facts import NewMoves
 from riskstream.monitor.instrument import Instrument, Progress
 from riskstream.monitor.live_model import SavedModel
 from riskstream.monitor.output import Records
@@ -72,6 +75,8 @@ def forget(instrument: Instrument, records: Records) -> None:
     keys = [(kind, symbol) for kind in ("ticks", "models", "rhythm")]
     records.saved |= dict.fromkeys(keys + [model.fit_key for model in instrument.models])
     records.unseen += [(symbol, bar) for bar in instrument.saved_bars]
+    records.moves = [new for new in records.moves if new.symbol != symbol]
+    records.moves.append(NewMoves(symbol, 0, np.empty((0, COLUMNS))))  # in the place of all it had
 
 
 def restore(instrument: Instrument, archive: Archive, records: Records) -> None:

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import msgspec
 
+from riskstream.desk.events import BookEvent
 from riskstream.monitor.events import Event
 
 CAPACITY = 60_000  # at least; two bars' worth at 5,000 instruments
@@ -25,12 +26,17 @@ class Hub:
         self.dropped = 0
         self.turnstile = asyncio.Lock()  # lets one client with much to read through at a time
         self._events: list[Event] = []
+        self._prices: dict[
+            str, int
+        ] = {}  # the seq of each book's latest event, if only prices moved
         self._encoded: OrderedDict[int, str] = OrderedDict()
         self._news = asyncio.Event()
 
     def publish(self, events: Sequence[Event]) -> None:
         for seq, event in enumerate(events, self.seq + 1):
             event.seq = seq
+            if type(event) is BookEvent:
+                self._replace_prices(event)
         self.seq += len(events)
         self._events += events
         if (surplus := len(self._events) - CAPACITY) > CAPACITY // 20:
@@ -38,6 +44,15 @@ class Hub:
             del self._events[:surplus]
         self._news.set()
         self._news.clear()
+
+    def _replace_prices(self, book: BookEvent) -> None:
+        """A book's event for new prices is large, and worth nothing once there is a later one."""
+        if (seq := self._prices.pop(book.book, 0)) > self.floor:
+            place = bisect_right(self._events, seq, key=_seq_of) - 1
+            if place >= 0 and self._events[place].seq == seq:
+                del self._events[place]
+        if book.cause == "prices":
+            self._prices[book.book] = book.seq
 
     async def after(self, seq: int, most: int) -> list[Event] | None:
         """Waits until there are any. None if they are here no longer."""

@@ -12,7 +12,7 @@ _CHECK_SECONDS = 0.25
 _QUIET_SECONDS = 10.0  # between two lines on one subject
 
 _ADVICE = {
-    "invalid": "a price must be above zero",
+    "invalid": "a price must lie between 1e-30 and 1e30",
     "duplicate": "its source, time and id were seen before",
     "late": "its bar had closed; raise `lateness` if this is usual for the source",
     "future": "its time is too far ahead; check the publisher's clock and time zone",

@@ -15,8 +15,8 @@ from riskstream.store import schema
 from riskstream.store.schema import APPLICATION_ID, FILE_NAME
 
 _CHECKED_WHOLE = 2**29  # bytes; of a larger file, only what a restart reads is checked
-_READ_AT_START = ("meta", "state", "seen", "incidents")
-_STATE = "SELECT checksum, value FROM state"
+_READ_AT_START = ("meta", "state", "open_bars", "seen", "incidents")
+_STATE = "SELECT checksum, value FROM saved"
 
 
 @contextmanager

@@ -57,12 +57,12 @@ class Reader:
     # For a restart, and for fits.
 
     def saved(self, name: str) -> dict[str, bytes]:
-        return dict(self._rows("SELECT kind, value FROM state WHERE name = ?", [name]))
+        return dict(self._rows("SELECT kind, value FROM saved WHERE name = ?", [name]))
 
     def saved_of_kinds(self, kinds: Collection[str]) -> dict[str, dict[str, bytes]]:
         query = (
-            "SELECT kind, name, value FROM state WHERE rowid IN (SELECT rowid FROM state "
-            "WHERE kind IN (SELECT value FROM json_each(?))) ORDER BY name"
+            "SELECT kind, name, value FROM state "
+            "WHERE kind IN (SELECT value FROM json_each(?)) ORDER BY name"
         )
         found: dict[str, dict[str, bytes]] = defaultdict(dict)
         for kind, name, data in self._rows(query, [json.dumps(list(kinds))]):
@@ -71,7 +71,7 @@ class Reader:
 
     def symbols(self) -> list[str]:
         """Those that are being followed, or have new history."""
-        query = "SELECT DISTINCT name FROM state WHERE kind IN ('ticks', 'renewed') ORDER BY name"
+        query = "SELECT DISTINCT name FROM saved WHERE kind IN ('ticks', 'renewed') ORDER BY name"
         return [name for (name,) in self._rows(query, [])]
 
     def seen(self, symbol: str) -> list[tuple[int, bytes]]:

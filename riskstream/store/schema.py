@@ -54,6 +54,12 @@ MIGRATIONS = (
         name TEXT NOT NULL, kind TEXT NOT NULL, checksum INTEGER NOT NULL, value BLOB NOT NULL,
         PRIMARY KEY (name, kind)
     ) STRICT;
+    CREATE INDEX state_by_kind ON state (kind);
+    CREATE TABLE open_bars (
+        name TEXT PRIMARY KEY, checksum INTEGER NOT NULL, value BLOB NOT NULL
+    ) STRICT;
+    CREATE VIEW saved AS
+        SELECT * FROM state UNION ALL SELECT name, 'ticks', checksum, value FROM open_bars;
     CREATE TABLE seen (
         symbol TEXT NOT NULL, bar INTEGER NOT NULL, trades INTEGER NOT NULL, ids BLOB NOT NULL
     ) STRICT;

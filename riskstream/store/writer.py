@@ -43,6 +43,10 @@ _STATEMENTS = {
     "({}) CROSS JOIN state ON name = column1 AND kind = column2)",
     "state": "INSERT INTO state {} ON CONFLICT DO UPDATE "
     "SET checksum = excluded.checksum, value = excluded.value",
+    # Apart from the rest, so that a commit of ticks changes few pages.
+    "open_bars": "INSERT INTO open_bars {} ON CONFLICT DO UPDATE "
+    "SET checksum = excluded.checksum, value = excluded.value",
+    "close_bars": "DELETE FROM open_bars WHERE name IN ({})",
     "meta": "INSERT OR REPLACE INTO meta {}",
 }
 # Every statement lets go of the interpreter's lock and must wait to get it back, so few are best.
@@ -144,7 +148,10 @@ class Writer:
         rows["seen"] += records.seen
         rows["unseen"] += records.unseen
         for (kind, name), data in records.saved.items():
-            if data is None:
+            if kind == "ticks":
+                row = (name,) if data is None else (name, crc32(data), data)
+                rows["close_bars" if data is None else "open_bars"].append(row)
+            elif data is None:
                 rows["unsave"].append((name, kind))
             else:
                 rows["state"].append((name, kind, crc32(data), data))

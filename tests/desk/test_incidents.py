@@ -309,3 +309,45 @@ def test_an_aftershock_joins_its_shock_and_another_instruments_shock_does_not():
         live.send(tick(seconds, price), tick(seconds, symbol="B"))
     live.send(tick(3002, 90, symbol="B"))
     assert [incident["symbols"] for incident in live.incidents()] == [["A"], ["B"]]
+
+
+@pytest.mark.parametrize(
+    ("is_resolved", "seconds", "count"), [(True, 9, 2), (False, 9, 1), (False, 4000, 2)]
+)
+def test_a_return_from_a_warning_to_a_breach_is_news_once_resolved_or_after_a_long_calm(
+    is_resolved, seconds, count
+):
+    live = losing_desk()
+    move(live, 1, 99.8)
+    move(live, 3, 99.93)
+    if is_resolved:
+        live.ask(Resolve(live.incidents()[0]["id"], by="o"))
+    move(live, seconds, 99.8)
+    assert len(notices(live)) == count
+
+
+def test_a_raise_ends_on_time_though_the_source_is_down():
+    live = losing_desk("wall")
+    move(live, 1, 99.8)
+    live.ask(RaiseLimit("loss", 1000, "1m", "for a moment", by="o"))
+    live.link(False)
+    live.wait_until(at(70))
+    assert book_of(live)["limits"][0].state == "breach"
+
+
+def test_a_holding_below_zero_is_an_incident_and_its_limits_are_unknown():
+    live = losing_desk()
+    live.send(tick(1), *(tick(n, -5) for n in range(2, 9)))
+    assert (changes(live, kind="feed"), book_of(live)["limits"][0].state) == (
+        [("opened", "critical")],
+        "unknown",
+    )
+    live.send(tick(10), tick(11, 5e-324))
+    assert book_of(live)["complete"]
+    assert live.rejected == {"invalid": 8}
+
+
+def test_junk_symbols_cannot_lock_a_holding_out():
+    live = Harness(desk=DeskRules((BookRule("b", positions={"A": 1}),)), max_instruments=2)
+    live.send(*(tick(1, symbol=symbol) for symbol in "XYZA"))
+    assert (list(live.monitor.instruments), live.rejected) == (list("XYA"), {"capacity": 1})

@@ -6,11 +6,12 @@ import pytest
 
 from riskstream.desk.commands import Fill, RefusedError, SetPositions
 from riskstream.desk.rules import BookRule, Contract
+from riskstream.market.bars import Bar
 from riskstream.market.listing import make_listing
 from riskstream.market.times import MINUTE, format_time, parse_time
 from riskstream.models.plan import make_plan
 from tests.desk.setting import book_of, desk_with, history, risk_of
-from tests.monitor.harness import tick
+from tests.monitor.harness import at, tick
 
 
 def move(live, seconds, price, symbol="A"):
@@ -152,3 +153,53 @@ def test_a_snapshot_that_the_broker_repeats_does_not_undo_the_fills_since():
     assert book_of(live)["positions"][0].quantity == 7
     live.ask(SetPositions("b", {"A": 5}, "abc 9.", may_repeat=True, by="mqtt"))
     assert book_of(live)["positions"][0].quantity == 5
+
+
+def test_history_from_long_ago_does_not_wipe_out_a_fills_profit():
+    live = desk_with({"A": 1}, "wall")
+    live.wait_until(at(days := 300 * 86_400))
+    live.ask(Fill("b", 1, "A", 100, 110.0, by="t"))
+    move(live, days + 1, 101)
+    assert book_of(live)["pnl"] == pytest.approx(-900)
+
+
+def resetting_desk(symbols="A"):
+    rule = BookRule("b", positions=dict.fromkeys(symbols, 10), reset=time(0, 5))
+    live = desk_with(dict.fromkeys(symbols), "wall", books=(rule,))
+    live.send(*(tick(1, symbol=symbol) for symbol in symbols))
+    return live
+
+
+def test_a_reset_within_an_outage_takes_its_mark_from_the_backlog_and_keeps_later_fills():
+    live = resetting_desk()
+    live.link(False)
+    live.wait_until(at(600))
+    live.ask(Fill("b", 1, "A", 1, 90.0, by="t"))
+    live.link(True)
+    live.send(tick(290, 105), tick(291, 105), tick(310, 101), tick(311, 101), now=at(601))
+    assert book_of(live)["pnl"] == pytest.approx(10 * (101 - 105) + (101 - 90))
+
+
+def test_a_reset_within_a_gap_takes_its_marks_from_the_bars_that_fill_it():
+    live = resetting_desk("AB")
+    for symbol in "AB":
+        closes = enumerate([100, 101, 102, 103, 104, 99, 98])
+        live.monitor.on_history(
+            symbol, [Bar(at(60 * n), at(60 * n + 60), *[c] * 4, 1, 1) for n, c in closes]
+        )
+        live.settle()
+    assert book_of(live)["pnl"] == pytest.approx(20 * (98 - 104))
+
+
+def test_a_position_given_after_a_split_and_before_its_first_tick_stays_as_given():
+    live = desk_with({}, "wall", {"A": history()}, plan_with(splits=["2024-01-08T00:01Z=2:1"]))
+    live.wall = at(90)
+    live.ask(SetPositions("b", {"A": 200}, by="t"))
+    move(live, 100, 50)
+    assert figures(live) == (0, 10_000, 10_000)
+
+
+def test_a_parent_in_another_currency_will_not_guess_that_of_a_holding():
+    live = desk_with({"A": 0}, books=(BookRule("firm"), BookRule("b", "JPY", {"A": 1}, "firm")))
+    assert book_of(live)["complete"]
+    assert "no currency is declared for A" in book_of(live, "firm")["problems"][0]

@@ -248,3 +248,31 @@ def test_batches_read_as_columns_have_the_same_effect_as_single_ticks(has_ids):
         results.append((live.events(), live.rejected, live.monitor.checkpoint().seen))
     assert results[0] == results[1]
     assert live.events("exceedance", measure="touch")
+
+
+def test_a_limit_that_moves_to_another_book_can_be_breached_there(tmp_path):
+    live = breached(tmp_path)
+    limit = replace(DESK.limits[0], book="c")
+    live.restart(desk=replace(DESK, books=(BookRule("c", positions={"A": 100}),), limits=(limit,)))
+    assert live.incidents(limit="loss")[0]["ended"]
+    live.send(tick(4000, 99.7), tick(4001, 99.7))
+    assert [incident["books"] for incident in live.incidents(limit="loss")] == [["b"], ["c"]]
+
+
+def test_forecasts_for_another_bar_length_never_come_back_to_a_book(tmp_path):
+    live = breached(tmp_path)
+    for _ in range(2):
+        live.restart(make_plan(5 * MINUTE, ["auto"]))
+        live.commit()
+        assert not book_of(live)["risk"]
+
+
+def test_positions_configured_after_a_split_during_a_stop_are_not_doubled(tmp_path):
+    plan = replace(PLAN, listings={"A": make_listing(MINUTE, splits=["2024-01-08T00:05Z=2:1"])})
+    live = Stored(tmp_path, plan, DESK, "wall")
+    live.send(tick(1), tick(2))
+    live.commit()
+    live.wall = at(600)
+    live.restart(desk=replace(DESK, books=(BookRule("b", positions={"A": 20}),)))
+    live.send(tick(601, 50), tick(602, 50))
+    assert (live.desk.books["b"].ledger.positions, book_of(live)["pnl"]) == ({"A": 20}, 0)
