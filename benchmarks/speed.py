@@ -1,11 +1,12 @@
 """riskstream beside its peers, and at scale: `python -m benchmarks.speed`. Needs Linux and uv.
 
-All input is simulated. Each ratio is of two figures from this one run.
+Input is simulated unless its row says otherwise. Each ratio is of two figures from this one run.
 """
 
 import argparse
 from collections.abc import Iterator
 from dataclasses import astuple
+from statistics import median
 
 from benchmarks import file_bars, latency, model_speed, scale, throughput
 from riskstream.market.times import MINUTE, SECOND
@@ -37,17 +38,19 @@ def rows(parts: list[str], is_tiny: bool) -> Iterator[Row]:
         )
         yield "Single ticks over MQTT; bare aiomqtt", rate, ours, peer, "0.8 or more"
     if "batches" in parts or "latency" in parts:
-        peak = throughput.through_the_service(instruments, size(3_000_000, 6_000), throughput.BATCH)
-    if "batches" in parts:
         messages = throughput.payloads(few := size(50, 1), size(1_000_000, 20_000))
-        peer = throughput.nautilus(few, messages)
-        yield (
-            "Batches in process; NautilusTrader",
-            rate,
-            throughput.in_process(few, messages),
-            peer,
-            "4 or more",
-        )
+        turns = [
+            (
+                throughput.nautilus(few, messages),
+                throughput.in_process(few, messages),
+                throughput.through_the_service(
+                    instruments, size(3_000_000, 6_000), throughput.BATCH
+                ),
+            )
+            for _ in range(size(3, 1))
+        ]
+        peer, alone, peak = map(median, zip(*turns, strict=True))
+        yield "Batches in process; NautilusTrader", rate, alone, peer, "4 or more"
         yield (
             "Batches over MQTT, 1,000 instruments; NautilusTrader",
             rate,
@@ -68,8 +71,13 @@ def rows(parts: list[str], is_tiny: bool) -> Iterator[Row]:
             "3 or less",
         )
     if "backtest" in parts:
-        seconds = model_speed.backtest_auto(size(150_000, 20_000))
-        yield "`backtest` of `auto`; the two GARCH peers", "{:.1f} s", *seconds, "1 or less"
+        seconds = model_speed.backtest_auto(size(model_speed.TWO_YEARS, 20_000))
+        yield (
+            f"`backtest` of `auto` on {model_speed.backtest_source()}; the two GARCH peers",
+            "{:.1f} s",
+            *seconds,
+            "1 or less",
+        )
     if "file" in parts:
         yield (
             "`bars` on ten million ticks; polars",

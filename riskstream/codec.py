@@ -26,8 +26,11 @@ def _decoder(kind: Any) -> Any:
     return msgspec.msgpack.Decoder(kind, dec_hook=_unpack_array)
 
 
+_encoder = msgspec.msgpack.Encoder(enc_hook=_pack_array)
+
+
 def pack(value: object) -> bytes:
-    return msgspec.msgpack.encode(value, enc_hook=_pack_array)
+    return _encoder.encode(value)
 
 
 def unpack(data: bytes, kind: type[_T]) -> _T:

@@ -84,3 +84,5 @@ def _attempt(
         return walk_forward(plan, model, symbol, bars, start, progress)
     except FitError as error:
         return str(error)
+    except (ArithmeticError, ValueError) as error:  # from a library, on data that it cannot take
+        return f"unexpected error: {error!r}"

@@ -1,5 +1,7 @@
 """Shows a running monitor in the terminal, a line for each bar, exceedance and incident."""
 
+import signal
+
 from rich.text import Text
 
 from riskstream.cli.output import console, printable
@@ -15,6 +17,13 @@ _LINES_A_HEADER = 40
 
 
 async def show_ticker(context: Context, address: str) -> None:
+    try:
+        await _show(context, address)
+    except SystemExit:  # rich's answer to a closed pipe
+        signal.raise_signal(signal.SIGINT)
+
+
+async def _show(context: Context, address: str) -> None:
     hub, screen, ticker = context.hub, console(), _Ticker(context.plan)
     market = "Recorded prices." if context.event_clock else "Live market."
     market = "SIMULATED market: no price here is real." if context.simulated else market

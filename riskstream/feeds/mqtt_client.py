@@ -14,7 +14,7 @@ from riskstream.feeds.mqtt_address import Broker
 from riskstream.feeds.mqtt_frames import Framer, Message
 
 _KEEPALIVE_SECONDS = 30
-_READ_BYTES = 2**16
+_READ_BYTES = 2**18
 _ACKNOWLEDGE = bytes((PUBACK, 2))
 
 

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 Observer = Callable[[Context, str], Coroutine[Any, Any, None]]  # also gets the server's address
 
 _SWITCH_SECONDS = 0.0005  # how long a busy thread may keep the others waiting
-_YOUNG_OBJECTS = 200_000  # more than a full inbox holds, since ticks need no collecting
+_YOUNG_OBJECTS = 50_000  # between collections; ticks and events need none
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 

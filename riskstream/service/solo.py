@@ -1,6 +1,7 @@
 """One process runs everything: the sources, the monitor and the desk."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -57,6 +58,7 @@ class Solo:
             self.watch(desk.watched)
             await self._clerk.start()
             await follower.await_first_fits()
+            gc.freeze()  # or the collector would walk every instrument, and stall the ticks
             for source in settings.sources:
                 tasks.create_task(source.make(self._attachment(source.name)).run(follower.inbox))
             tasks.create_task(follow_implied(premises, self._clerk))

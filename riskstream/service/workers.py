@@ -15,7 +15,7 @@ from riskstream.store.reader import Reader
 
 log = logging.getLogger(__name__)
 
-_NICENESS = 3  # ticks come first
+_NICENESS = 10  # ticks come first
 _LONGEST_FIT_SECONDS = 600
 _ATTEMPTS = 2
 
