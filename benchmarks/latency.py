@@ -1,6 +1,7 @@
 """From publishing a crossing tick to a client having the news, under a steady simulated load."""
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 from collections.abc import Callable, Iterator
@@ -71,7 +72,7 @@ def _measure(
 ) -> list[float]:
     """Within one bar: in a bar's first second an alert waits for the bar before it, by design."""
     seconds = len(probed) * _PROBE_SECONDS + _SETTLE_SECONDS
-    start = wall_clock() + round((2 + rate * seconds / 3e5) * SECOND)
+    start = wall_clock() + round((2 + rate * seconds / 2e5) * SECOND)
     if not 2 * SECOND < start % MINUTE < MINUTE - (seconds + 1) * SECOND:
         start += (2 * SECOND - start) % MINUTE
     sent = {}
@@ -114,6 +115,7 @@ def _publish_steadily(
 
 @contextmanager
 def in_a_process(job: Callable[..., None], *arguments: object) -> Iterator[None]:
+    gc.freeze()  # or the child would spend its time collecting what it has inherited
     process = multiprocessing.get_context("fork").Process(target=job, args=arguments)
     process.start()
     try:

@@ -7,7 +7,7 @@ import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zlib import crc32
@@ -51,14 +51,24 @@ def batches(
     messages = []
     for turn in range(rounds):
         ids = range(turn * size, (turn + 1) * size)
-        times = [format_time((start + span * n // (rounds * size)) // 1000 * 1000) for n in ids]
-        for name, own in zip(names, prices[:, ids.start : ids.stop].tolist(), strict=True):
+        for place, (name, own) in enumerate(
+            zip(names, prices[:, ids.start : ids.stop].tolist(), strict=True)
+        ):
+            steps_in = np.array(ids) + size * place / len(names)
+            times = [
+                _stamp(int(start + step * span / (rounds * size)) // 1000) for step in steps_in
+            ]
             ticks = [
                 {"symbol": name, "time": time, "price": price, "size": 1 + n % 9, "id": n}
                 for time, price, n in zip(times, own, ids, strict=True)
             ]
             messages.append((f"ticks/{name}", msgspec.json.encode(ticks if size > 1 else ticks[0])))
     return messages[:count]
+
+
+@lru_cache(maxsize=2**18)
+def _stamp(milliseconds: int) -> str:
+    return format_time(1000 * milliseconds)
 
 
 def one_tick(symbol: str, price: float = PRICE, times: int = 1) -> tuple[str, bytes]:

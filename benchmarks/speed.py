@@ -14,7 +14,7 @@ from riskstream.market.times import MINUTE, SECOND
 PARTS = ("single", "batches", "bar", "latency", "backtest", "file", "scale")
 _SCALE_ROWS = (
     ("End of a bar to its last forecast, beyond `lateness`", "{:.3f} s"),
-    ("Longest pause in tick processing", "{:.3f} s"),
+    ("Longest wait of a tick, at the end of a bar", "{:.3f} s"),
     ("The same with 100 clients of every event, and a scrape", "{:.3f} s"),
     ("Main process, share of a core", "{:.0%}"),
     ("A round of refits", "{:,.0f} s"),

@@ -12,7 +12,7 @@ from riskstream.cluster.tick_source import TickSource
 from riskstream.codec import pack, unpack
 from riskstream.market.times import MINUTE, parse_time
 from riskstream.monitor.core import Monitor
-from riskstream.monitor.events import Event
+from riskstream.monitor.events import Event, ExceedanceEvent
 from riskstream.monitor.facts import AnyFact
 from riskstream.monitor.output import Saved
 from riskstream.serve.context import Vitals
@@ -106,6 +106,8 @@ class Shard:
 
     def _emit(self, events: list[Event], facts: list[AnyFact]) -> None:
         self._committer.add(events)
+        if any(type(event) is ExceedanceEvent for event in events):  # it goes out once committed
+            self._committer.wake(hurry=True)
         if facts:
             self._groups.append((self._source.place_of(self._follower.done), facts))
 

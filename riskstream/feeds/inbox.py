@@ -98,8 +98,8 @@ class Inbox:
         self._items: deque[Item] = deque()
         self._filled = asyncio.Event()
 
-    def __bool__(self) -> bool:
-        return bool(self._items)
+    def __len__(self) -> int:
+        return len(self._items)
 
     def put(self, item: Item) -> None:
         self._items.append(item)

@@ -13,7 +13,7 @@ from riskstream.store.batch import AnyEvent, Batch
 log = logging.getLogger(__name__)
 
 CAPACITY = 100_000  # events; beyond it no more ticks are taken
-_BUSY_PACE_SECONDS = 0.05  # between commits while ticks are waiting: each has a fixed cost
+_PACE_SECONDS = 0.05  # between commits that nothing is waiting for: each has a fixed cost
 _RETRY_SECONDS = 1.0
 
 Gather = Callable[[Batch], Callable[[], None]]  # adds to a batch; returns what is to follow it
@@ -23,7 +23,6 @@ class Committer:
     def __init__(self, write: Callable[[Batch], Awaitable[None]], counts: Counts) -> None:
         self.waiting = Batch()
         self.gatherers: list[Gather] = []
-        self.is_busy: Callable[[], bool] = bool
         self.problem: str | None = None
         self.room = asyncio.Event()
         self.room.set()
@@ -62,10 +61,9 @@ class Committer:
         loop = asyncio.get_running_loop()
         while True:
             await self._work.wait()
-            if self.is_busy():
-                timer = loop.call_later(_BUSY_PACE_SECONDS, self._hurry.set)
-                await self._hurry.wait()
-                timer.cancel()
+            timer = loop.call_later(_PACE_SECONDS, self._hurry.set)
+            await self._hurry.wait()
+            timer.cancel()
             self._work.clear()
             self._hurry.clear()
             waiters, self._waiters = self._waiters, []

@@ -23,7 +23,9 @@ from riskstream.store.reader import Reader
 
 log = logging.getLogger(__name__)
 
-_TURN_SECONDS = 0.001  # the longest that ticks keep the event loop from everything else
+# For how long ticks keep the event loop from everything else. A backlog gets longer turns.
+_TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.001, 0.02
+_SMALLEST_WINDOW = 10  # messages
 _BARS_A_TURN = 10
 _WARM_UP_SECONDS = 60  # after this, ticks flow even if first fits are still being made
 
@@ -52,7 +54,6 @@ class Follower:
         self._open: dict[int, float] = {}  # when each open fit was asked for, by its identity
         self._arrived: list[tuple[FitRequest, Fit | str]] = []
         committer.gatherers.append(self._gather)
-        committer.is_busy = lambda: bool(self.inbox) and self.may_take_ticks()
 
     async def restore(self, reader: Reader, symbols: Iterable[str]) -> None:
         with refusing_damage(reader.folder):
@@ -71,14 +72,16 @@ class Follower:
 
     async def pump(self, instruct: Callable[[Instruction], Awaitable[None]] | None = None) -> None:
         inbox, monitor, room = self.inbox, self.monitor, self._committer.room
-        is_sweeping = False
+        is_sweeping, window = False, _SMALLEST_WINDOW
         while self.is_taking:
             if not is_sweeping:
                 await inbox.filled()
             await room.wait()
             if not self.may_take_ticks():
                 await self.fits_done.wait()
-            turn_ends = monotonic() + _TURN_SECONDS
+            turn_ends = monotonic() + min(
+                _TURN_SECONDS * (1 + len(inbox) / 10), _LONGEST_TURN_SECONDS
+            )
             while inbox and self.is_taking and monotonic() < turn_ends and self.may_take_ticks():
                 if isinstance(item := inbox.take(), Instruction) and instruct:
                     await instruct(item)
@@ -88,8 +91,10 @@ class Follower:
                 self.flush()
             is_sweeping = monitor.sweep(_BARS_A_TURN)
             self.flush()
-            if self.done > inbox.confirmed:
-                self._committer.wake(hurry=not inbox)
+            if unconfirmed := self.done - inbox.confirmed:
+                # If we have never had more unacknowledged, the broker may be waiting for us.
+                window = max(window, unconfirmed)
+                self._committer.wake(hurry=not inbox and unconfirmed == window)
             await asyncio.sleep(0)
 
     def flush(self) -> None:
