@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,7 +18,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    compiled = numba.njit(cache=True, error_model="numpy")(function)
+    compiled = _compile(function, cache=True)
     # Numba looks only at a kernel's own file, and would keep the old code of whatever it calls.
     index = compiled._cache._cache_file
     index._source_stamp = index._source_stamp, _digest_of_sources()
@@ -28,7 +27,13 @@ def kernel(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """For a small part of a kernel, whose call would cost more than its work."""
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(_Function, _compile(function, forceinline=True))
+
+
+def _compile(function: _Function, **options: bool) -> Any:
+    import numba  # slow to import, and reading a file needs only the types above
+
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 @cache

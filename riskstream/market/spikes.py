@@ -77,6 +77,8 @@ class SpikeSieve:
             guard = self._guards[symbol]
             spikes[rows], held[rows[-1]] = _judge(guard, times[rows], starts[rows], prices[rows])
         self._held = [ticks.filter(held)] if held.any() else []
+        if not (spikes | held).any():
+            return ticks, ticks.clear()
         return ticks.filter(~(spikes | held)), ticks.filter(spikes)
 
     def finish(self) -> list[pl.DataFrame]:

@@ -4,7 +4,6 @@ Files are parsed once, into sorted pieces in a temporary file. Only pieces that 
 are then in memory together, and a bad row is found before the first tick is handed out.
 """
 
-import io
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -108,7 +107,8 @@ class TickMerger:
     def _save(self, rows: pl.DataFrame, file: MarketFile) -> None:
         # Some exchanges give a sale a negative size.
         size = pl.col("size").abs() if "size" in rows else pl.lit(None, pl.Float64)
-        rows = rows.filter(in_period(pl.col("time"), file.options.start, file.options.end))
+        if (file.options.start, file.options.end) != (None, None):
+            rows = rows.filter(in_period(pl.col("time"), file.options.start, file.options.end))
         # As a category, a symbol takes a quarter of the room and groups several times faster.
         symbol = [pl.col("symbol").cast(pl.Categorical)] if "symbol" in file.roles else []
         rows = rows.select(
@@ -122,11 +122,9 @@ class TickMerger:
         if not rows["time"].is_sorted():
             rows = rows.sort("time", maintain_order=True)
         for piece in rows.iter_slices(_PIECE_ROWS):
-            buffer = io.BytesIO()
-            piece.write_ipc(buffer)
             position = self._store.tell()
             try:
-                length = self._store.write(buffer.getbuffer())
+                length = self._store.write(piece.write_ipc(None).getbuffer())
             except OSError as error:
                 raise InputError(
                     f"{file.sheet.name} cannot be sorted ({error.strerror}); "
