@@ -163,7 +163,7 @@ def test_a_burst_far_beyond_the_queue_is_held_at_the_broker_and_not_lost(start, 
         broker.send(ticks_of(simulated_paths(100, steps=2000)))
         eventually(lambda: monitor.metric("queue_depth", queue="ticks") >= 50_000)
         time.sleep(0.5)
-        assert monitor.metric("queue_depth", queue="ticks") <= 50_500
+        assert monitor.metric("queue_depth", queue="ticks") <= 55_000  # and one read of the socket
     finally:
         os.kill(worker, signal.SIGKILL)
     monitor.wait_for_ticks(200_000)
