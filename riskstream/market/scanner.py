@@ -77,15 +77,19 @@ def _tick(text: Text, at: int, integers: Ints, floats: Floats) -> int:
             integers[SYMBOL_START] = at + 1
             at = _word(text, at)
             integers[SYMBOL_STOP] = at - 1
-        if at != FAILED and seen & 3 == 3 and _after(text, at, _CLOSE_TICK) != FAILED:
-            return _after(text, at, _CLOSE_TICK)
-        at = FAILED if at == FAILED else _after(text, at, _COMMA)
+        if at == FAILED:
+            break
+        stop, at = at, _after(text, at, _COMMA)
+        if at == FAILED and seen & 3 == 3:  # the time and the price
+            return _after(text, stop, _CLOSE_TICK)
     return FAILED
 
 
 @inlined
 def _after(text: Text, at: int, mark: int) -> int:
     """Past one mark, and the white space around it."""
+    if text[at] == mark and text[at + 1] > 32:
+        return at + 1
     is_found = False
     while True:
         if text[at] == mark and not is_found:

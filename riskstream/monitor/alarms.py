@@ -1,5 +1,6 @@
 """Checks one bar's prices against the forecasts for it."""
 
+from bisect import bisect_right
 from math import exp, inf, log
 
 from riskstream.models.observer import Observed, Observer
@@ -102,7 +103,7 @@ class Alarms:
         if (forecast := self._models[0].forecast) is None:
             return inf
         chance = self._shock_chance()
-        likelier = sum(1 - level >= chance for level in self._levels)
+        likelier = bisect_right(self._levels, 1 - chance)
         return forecast.risk.item(0, side, TOUCH, likelier - 1, VAR) if likelier else 0.0
 
     def _weigh(self, side: int, time: int, change: float) -> None:

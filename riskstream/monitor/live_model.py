@@ -15,6 +15,8 @@ from riskstream.models.track import Track
 from riskstream.monitor.events import ForecastEvent, ModelStatus, derive_id
 from riskstream.monitor.output import FitRecord, FitRequest, Output
 
+_EVERY_CASE = np.ones((1, 2, 2))  # of side and measure
+
 
 class SavedModel(msgspec.Struct, array_like=True):
     state: bytes
@@ -101,7 +103,7 @@ class LiveModel:
         return self.forecast
 
     def chance(self, side: int, measure: int, loss: float, coming: Observed) -> float:
-        track, losses = self.track, np.full((1, 2, 2), loss)
+        track, losses = self.track, loss * _EVERY_CASE
         assert track.fit is not None
         chances = chance_of(track.model, track.fit, track.state[None], coming.moves, losses)
         return chances.item(0, side, measure)

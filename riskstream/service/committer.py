@@ -13,7 +13,7 @@ from riskstream.store.batch import AnyEvent, Batch
 log = logging.getLogger(__name__)
 
 CAPACITY = 100_000  # events; beyond it no more ticks are taken
-_PACE_SECONDS = 0.05  # between commits that nothing is waiting for: each has a fixed cost
+_PACE_SECONDS = 0.02  # between commits that nothing is waiting for: each has a fixed cost
 _RETRY_SECONDS = 1.0
 
 Gather = Callable[[Batch], Callable[[], None]]  # adds to a batch; returns what is to follow it
