@@ -24,7 +24,7 @@ from tests.simulate import START
 class Stored(Harness):
     def __init__(self, folder, plan, desk=None, clock="event", **retention):
         folder.mkdir(exist_ok=True)
-        self.folder, self.wall, self._events, self._seq = folder, START, [], count(1)
+        self.folder, self.wall, self._events = folder, START, []
         self._committed, self._retention, self.fitting = 0, retention, True
         self.rules = Rules(clock == "event", {SOURCE: SECOND})
         self.writer = None
@@ -37,7 +37,7 @@ class Stored(Harness):
         self.plan = plan = plan or self.plan
         self.writer = Writer(self.folder, plan.bar, Retention(plan.moves_kept, **self._retention))
         self.writer._connection.execute("PRAGMA synchronous = OFF")  # no power fails here
-        self.writer.begin()
+        self._seq = count(self.writer.begin() + 1)
         self.reader = reader = Reader(self.folder, plan.bar)
         saved = reader.saved_of_kinds(KINDS_SAVED)
         self.desk = Desk(plan, self.rules, desk or self.desk.rules, self.wall, saved)
