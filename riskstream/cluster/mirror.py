@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-import sqlite3
 from collections.abc import Callable
+from functools import partial
 
 from riskstream.cluster.jetstream import JetStream
 from riskstream.cluster.log import FORMAT, Piece
@@ -11,17 +11,18 @@ from riskstream.cluster.streams import LOG, LOG_SUBJECT
 from riskstream.codec import unpack
 from riskstream.errors import InputError
 from riskstream.service.premises import Premises
+from riskstream.service.retrying import Retrying
 from riskstream.store.batch import Batch
 
 log = logging.getLogger(__name__)
-
-_RETRY_SECONDS = 1.0
 
 
 class Mirror:
     def __init__(self, jetstream: JetStream, premises: Premises) -> None:
         self.seq = premises.reader.meta("position")  # of the last message that has been applied
-        self.problem: str | None = None
+        self.writes = Retrying(
+            premises.counts, log, "cannot store the log (%s); leaving the work to others"
+        )
         self.still = asyncio.Lock()  # while it is held, the store and the listeners are in step
         self.listeners: list[Callable[[str, Batch], None]] = []
         saved = premises.reader.saved_of_kinds(["owner", "unfinished"])
@@ -48,7 +49,7 @@ class Mirror:
             batch = self._assemble(part, unpack(message.data, Piece))
             async with self.still:
                 self._premises.publish(batch.events)
-                await self._store(batch, seq)
+                await self.writes.until_written(partial(self._premises.write, batch, position=seq))
                 if owner := batch.records.saved.get(("owner", part)):
                     self.owners[part] = owner.decode()
                 self.seq = seq
@@ -70,17 +71,3 @@ class Mirror:
             saved["unfinished", f"{part} {piece.number:09}"] = piece.data
             self._unfinished[part] = pieces
         return batch
-
-    async def _store(self, batch: Batch, seq: int) -> None:
-        while True:
-            try:
-                await self._premises.write(batch, position=seq)
-            except sqlite3.OperationalError as error:
-                self._premises.counts.store_failures += 1
-                if self.problem is None:
-                    log.error("cannot store the log (%s); leaving the work to others", error)
-                self.problem = f"the state folder cannot be written: {error}"
-                await asyncio.sleep(_RETRY_SECONDS)
-            else:
-                self.problem = None
-                return

@@ -89,8 +89,8 @@ class Worker:
         vitals = Vitals(shards=(len(shards), self._plan.shards))
         for part in self._running.values():
             part.add_vitals(vitals)
-        if self._mirror.problem:
-            vitals.problems.append(self._mirror.problem)
+        if self._mirror.writes.problem:
+            vitals.problems.append(self._mirror.writes.problem)
         if monotonic() - self._beat_at > LIFE / SECOND:
             vitals.problems.append("it is not in step with NATS JetStream")
         elif not all(
@@ -132,7 +132,7 @@ class Worker:
     async def _share_out(self, tasks: asyncio.TaskGroup) -> None:
         """Every worker deals the parts to the living alike. Fencing covers any dispute."""
         jetstream = self._jetstream
-        if not self._mirror.problem:
+        if not self._mirror.writes.problem:
             await jetstream.request(self._heartbeat, b"")
         subjects = (await jetstream.state(WORKERS, subjects_filter=">")).get("subjects", {})
         self._alive = alive = sorted(subject.rpartition(".")[2] for subject in subjects)

@@ -88,7 +88,9 @@ class Clerk:
         self._drain()
 
     async def execute(self, command: AnyCommand) -> Json:
-        if problem := self._committer.problem or (not self._started.is_set() and "it is starting"):
+        if problem := self._committer.writes.problem or (
+            not self._started.is_set() and "it is starting"
+        ):
             raise RefusedError(503, f"the monitor takes no changes now: {problem}")
         answer = await self._carry_out(command)
         if not isinstance(command, commands.WhatIf):

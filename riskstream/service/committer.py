@@ -2,19 +2,19 @@
 
 import asyncio
 import logging
-import sqlite3
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from typing import cast
 
 from riskstream.monitor.events import Event
 from riskstream.serve.context import Counts
+from riskstream.service.retrying import Retrying
 from riskstream.store.batch import AnyEvent, Batch
 
 log = logging.getLogger(__name__)
 
 CAPACITY = 100_000  # events; beyond it no more ticks are taken
 _PACE_SECONDS = 0.02  # between commits that nothing is waiting for: each has a fixed cost
-_RETRY_SECONDS = 1.0
 
 Gather = Callable[[Batch], Callable[[], None]]  # adds to a batch; returns what is to follow it
 
@@ -23,11 +23,13 @@ class Committer:
     def __init__(self, write: Callable[[Batch], Awaitable[None]], counts: Counts) -> None:
         self.waiting = Batch()
         self.gatherers: list[Gather] = []
-        self.problem: str | None = None
+        self.writes = Retrying(
+            counts, log, "cannot commit (%s); acknowledging nothing until it works"
+        )
         self.room = asyncio.Event()
         self.room.set()
         self.writing: Batch | None = None
-        self._write, self._counts = write, counts
+        self._write = write
         self._work, self._hurry = asyncio.Event(), asyncio.Event()
         self._waiters: list[asyncio.Future[None]] = []
 
@@ -69,26 +71,11 @@ class Committer:
             waiters, self._waiters = self._waiters, []
             self.writing, follow_ups = self.gather()
             self.room.set()
-            await self._persist(self.writing)
+            if await self.writes.until_written(partial(self._write, self.writing)):
+                log.info("committing again")
             self.writing = None
             for follow_up in follow_ups:
                 follow_up()
             for waiter in waiters:
                 if not waiter.done():
                     waiter.set_result(None)
-
-    async def _persist(self, batch: Batch) -> None:
-        while True:
-            try:
-                await self._write(batch)
-            except sqlite3.OperationalError as error:
-                self._counts.store_failures += 1
-                if self.problem is None:
-                    log.error("cannot commit (%s); acknowledging nothing until it works", error)
-                self.problem = f"the state folder cannot be written: {error}"
-                await asyncio.sleep(_RETRY_SECONDS)
-            else:
-                if self.problem:
-                    log.info("committing again")
-                self.problem = None
-                return

@@ -79,7 +79,7 @@ class Solo:
         problems = [
             f"{source.name} is not subscribed" for source in sources if not source.connected
         ]
-        vitals = Vitals([*filter(None, [self._committer.problem]), *problems], sources)
+        vitals = Vitals([*filter(None, [self._committer.writes.problem]), *problems], sources)
         self._follower.add_vitals(vitals)
         self._clerk.add_vitals(vitals)
         return vitals
