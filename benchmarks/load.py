@@ -19,7 +19,7 @@ from riskstream.arrays import Floats
 from riskstream.codec import pack, unpack
 from riskstream.market.times import format_length, format_time, wall_clock
 from riskstream.monitor.saving import SavedModels
-from tests.service.parts import Broker, Running, eventually
+from tests.service.parts import Broker, Running, eventually, mqtt_packet
 from tests.simulate import bars_of, simulated_paths
 
 HISTORY_BARS = 800
@@ -81,7 +81,7 @@ class Publisher:
     def __init__(self, port: int) -> None:
         self._socket = socket.create_connection(("127.0.0.1", port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._socket.sendall(_packet(0x10, b"\0\4MQTT\4\2\0\0\0\0"))
+        self._socket.sendall(mqtt_packet(0x10, b"\0\4MQTT\4\2\0\0\0\0"))
         self._socket.recv(4)
         self._sent = self._answered = 0
         threading.Thread(target=self._read_answers, daemon=True).start()
@@ -91,7 +91,7 @@ class Publisher:
         for topic, payload in messages:
             self._sent += 1
             header = len(topic).to_bytes(2) + topic.encode() + (self._sent % 65_535 + 1).to_bytes(2)
-            packets.append(_packet(0x32, header + payload))
+            packets.append(mqtt_packet(0x32, header + payload))
         return packets
 
     def send(self, packets: list[bytes]) -> None:
@@ -109,14 +109,6 @@ class Publisher:
         with self._socket:
             while data := self._socket.recv(65_536):
                 self._answered += len(data)
-
-
-def _packet(flags: int, body: bytes) -> bytes:
-    length, digits = len(body), bytearray()
-    while length > 127:
-        length, digit = divmod(length, 128)
-        digits.append(digit | 128)
-    return bytes([flags, *digits, length]) + body
 
 
 @contextmanager

@@ -46,6 +46,14 @@ def payload_of(ticks):
     )
 
 
+def mqtt_packet(flags, body):
+    length, digits = len(body), bytearray()
+    while length > 127:
+        length, digit = divmod(length, 128)
+        digits.append(digit | 128)
+    return bytes([flags, *digits, length]) + body
+
+
 class Broker:
     def __init__(self, folder, extra=""):
         self.port = free_port()

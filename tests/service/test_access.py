@@ -14,7 +14,7 @@ from websockets.sync.client import connect
 
 from riskstream.feeds.mqtt_frames import LARGEST_MESSAGE, Framer
 from riskstream.serve.app import ROUTES
-from tests.service.parts import eventually, payload_of
+from tests.service.parts import eventually, mqtt_packet, payload_of
 from tests.simulate import simulated_paths, ticks_of
 from tests.support import PATIENCE
 
@@ -168,14 +168,6 @@ def test_arbitrary_bytes_and_json_crash_nothing_and_the_next_good_tick_is_proces
     assert client.wait_for("bar")["trades"] == 8
 
 
-def packet(flags, body):
-    length, digits = len(body), bytearray()
-    while length > 127:
-        length, digit = divmod(length, 128)
-        digits.append(digit | 128)
-    return bytes([flags, *digits, length]) + body
-
-
 @given(
     st.lists(st.tuples(st.booleans(), st.integers(0, 20_000)), max_size=8), st.integers(1, 30_000)
 )
@@ -184,7 +176,9 @@ def test_packets_are_read_alike_however_the_stream_is_cut(kinds, piece):
     for number, (is_message, size) in enumerate(kinds, 1):
         payload = bytes([number]) * size
         stream += (
-            data := packet(0x32 if is_message else 0xB0, b"\0\1t" + number.to_bytes(2) + payload)
+            data := mqtt_packet(
+                0x32 if is_message else 0xB0, b"\0\1t" + number.to_bytes(2) + payload
+            )
         )
         expected.append((b"t", payload, number, False, False) if is_message else data)
     framer = Framer(found.append, found.append)
